@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import copy
+import pickle
+import reprlib
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from mclib.check import CheckFailed, Inconclusive
 from mclib.check.verdict import silently
+from mclib.types import Array
 
-__all__ = ["Marker", "marker"]
+__all__ = ["Marker", "marker", "received"]
 
 Answer = Callable[..., Any]
 
@@ -55,16 +61,88 @@ class Marker:
             raise CheckFailed("the marker accepted an answer that is meant to be wrong")
 
     def _run(self, answer: Answer) -> None:
-        def attempt(*args: Any, **kwargs: Any) -> Any:
-            result = answer(*args, **kwargs)
-            if result is Ellipsis:
-                raise NotImplementedError
-            if result is None:
-                raise CheckFailed("your function returned None; is its return statement missing?")
-            return result
+        attempt = _Attempt(answer)
+        try:
+            with silently():
+                self.test(attempt)
+        except CheckFailed:
+            attempt.refuse_a_fixed_seed()  # the cause, of which the miss is only a symptom
+            raise
+        attempt.refuse_a_fixed_seed()
 
-        with silently():
-            self.test(attempt)
+
+class _Attempt:
+    """The reader's function as a marker calls it, watched for faults that any exercise can have."""
+
+    def __init__(self, answer: Answer) -> None:
+        self._answer = answer
+        self._has_drawn = False
+        self._replay: Callable[[], Any] | None = None
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        given = [*args, *kwargs.values()]
+        generators = [item for item in given if isinstance(item, np.random.Generator)]
+        before = [repr(rng.bit_generator.state) for rng in generators]
+        result = self._answer(*args, **kwargs)
+        if result is Ellipsis:
+            raise NotImplementedError
+        if result is None:
+            raise CheckFailed("your function returned None; is its return statement missing?")
+        if before != [repr(rng.bit_generator.state) for rng in generators]:
+            self._has_drawn = True
+        elif generators:
+            self._replay = lambda: self._answer(*map(_fresh, args), **kwargs)
+        return result
+
+    def refuse_a_fixed_seed(self) -> None:
+        """Raise if the answer was given a generator, never drew from it, and repeats itself."""
+        if self._has_drawn or self._replay is None:
+            return
+        if _same(self._replay(), self._replay()):
+            raise CheckFailed(
+                "every call gave the same result. Draw your random numbers from the `rng` that "
+                "is passed in, and do not seed a generator of your own"
+            )
+
+
+def _fresh(argument: Any) -> Any:
+    """Copy what an answer may have been written to change in place."""
+    return copy.deepcopy(argument) if isinstance(argument, np.ndarray | list | dict) else argument
+
+
+def _same(first: Any, second: Any) -> bool:
+    try:
+        return pickle.dumps(first) == pickle.dumps(second)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+
+
+def received(result: Any, shape: tuple[int, ...], name: str = "the result") -> Array:
+    """Return what an answer gave as an array of floats, or fail by saying what it gave instead.
+
+    Parameters
+    ----------
+    result : object
+    shape : tuple of int
+        The shape that the exercise asks for; ``()`` for one number.
+    name : str
+        What the message calls the result.
+
+    Examples
+    --------
+    >>> received([[1], [2]], (2,))
+    Traceback (most recent call last):
+    mclib.check.verdict.CheckFailed: the result has shape (2, 1), and should have shape (2,)
+    """
+    try:
+        values = np.array(result, dtype=float)
+    except (TypeError, ValueError):
+        raise CheckFailed(f"{name} should be numbers, and is {reprlib.repr(result)}") from None
+    if values.shape != shape:
+        raise CheckFailed(f"{name} has shape {values.shape}, and should have shape {shape}")
+    if np.isnan(values).any():
+        raise CheckFailed(f"{name} holds NaN: look for 0/0, inf - inf or the log of a negative")
+    return values
 
 
 def marker(hint: str) -> Callable[[Callable[[Answer], None]], Marker]:

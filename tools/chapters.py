@@ -17,7 +17,7 @@ from nbformat import NotebookNode
 
 from mclib.sweep.kernel import OwnKernel
 
-FOLDED_TAGS = {"marker", "solution"}
+FOLDED_TAGS = {"figure", "marker", "solution", "verify"}
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -78,13 +78,16 @@ def save(notebook: NotebookNode, path: Path) -> None:
 
 
 def tidy(notebook: NotebookNode) -> NotebookNode:
-    """Drop all metadata but tags, fold markers and solutions, and number the cells for diffs."""
+    """Drop all metadata but tags, fold the tagged code, and number the cells for diffs."""
     notebook.metadata = nbformat.from_dict(METADATA)
     for number, cell in enumerate(notebook.cells):
         tags = cell.metadata.get("tags", [])
         cell.id, cell.metadata = f"cell-{number}", NotebookNode({"tags": tags} if tags else {})
-        if FOLDED_TAGS & set(tags):
+        if cell.cell_type == "code" and FOLDED_TAGS & set(tags):
             cell.metadata["jupyter"] = {"source_hidden": True}
+            if "solution" in tags:  # what it prints would give the answer away
+                cell.metadata["jupyter"]["outputs_hidden"] = True
+                cell.metadata["collapsed"] = True
     return notebook
 
 

@@ -5,6 +5,7 @@ A statistical check of a true claim fails about once in 100,000 runs. It also fa
 """
 
 from mclib.check.claims import (
+    about,
     at_least,
     at_most,
     close,
@@ -15,11 +16,12 @@ from mclib.check.claims import (
 )
 from mclib.check.failures import fails, raises, warns
 from mclib.check.samplers import invariant, joint
-from mclib.check.verdict import CheckFailed, Inconclusive
+from mclib.check.verdict import CheckFailed, Inconclusive, together
 
 __all__ = [
     "CheckFailed",
     "Inconclusive",
+    "about",
     "at_least",
     "at_most",
     "close",
@@ -31,5 +33,6 @@ __all__ = [
     "proportion",
     "raises",
     "that",
+    "together",
     "warns",
 ]

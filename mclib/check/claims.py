@@ -39,7 +39,7 @@ def close(
     Examples
     --------
     >>> close(Estimate(3.139, 0.002), np.pi, "area of the unit disc")
-    ✓ area of the unit disc: 3.1390 ± 0.0020, exact 3.14159 (1.3 se apart)
+    ✓ area of the unit disc: 3.1390 ± 0.0020, exact 3.14159
     """
     if not isinstance(estimate, Estimate):
         raise ValueError(
@@ -53,14 +53,57 @@ def close(
     allowance = _allowance(gap) + 1e-12 * np.abs(truth.value)
     excess = _ratio(np.abs(gap.value), allowance)
     where, prefix = _worst(excess)
-    apart = _ratio(np.abs(gap.value), np.maximum(gap.se, allowance / 1e3))[where]
-    finding = (
-        f"{prefix}{_entry(estimate, where)}, {word} {_entry(truth, where)} ({apart:.1f} se apart)"
-    )
+    finding = f"{_entry(estimate, where)}, {word} {_entry(truth, where)}"
     if not np.all(excess <= 1):
-        verdict(False, label, finding)
+        apart = _ratio(np.abs(gap.value), gap.se)[where]
+        verdict(False, label, f"{prefix}{finding}{_in_standard_errors(apart)}")
+    finding = _agreement(excess, finding)
     if resolution is None:
         resolution = (np.max(np.abs(truth.value)) or 1) / 2
+    _require_power(allowance, resolution, label, finding)
+    verdict(True, label, finding)
+
+
+def about(
+    value: ArrayLike | Estimate,
+    stated: ArrayLike,
+    label: str = "",
+    *,
+    within: ArrayLike | None = None,
+    resolution: ArrayLike | None = None,
+) -> None:
+    """Check a rounded figure, such as the "about 150" of a sentence, from both sides.
+
+    Parameters
+    ----------
+    value : array_like or Estimate
+        An estimate is allowed its 4.4 standard errors on top of the rounding.
+    stated : array_like
+        The figure as the text gives it.
+    label : str
+    within : array_like, optional
+        How far the rounding may have moved the figure; by default a tenth of it.
+    resolution : array_like, optional
+        As for `close`. The default is a quarter of the figure, or `within` if that is more.
+
+    Examples
+    --------
+    >>> about(Estimate(151.3, 2.2), 150, "steps a draw")
+    ✓ steps a draw: 151.3 ± 2.2, about 150
+    """
+    measured = value if isinstance(value, Estimate) else Estimate(value, 0.0)
+    shape = _common_shape(measured.value, stated, label)
+    figure = np.broadcast_to(np.asarray(stated, dtype=float), shape)
+    rounding = np.abs(figure) / 10 if within is None else np.asarray(within)
+    allowance = _allowance(measured)
+    excess = _ratio(np.abs(measured.value - figure), rounding + allowance)
+    where, prefix = _worst(excess)
+    if not np.all(excess <= 1):
+        finding = f"{prefix}{_entry(measured, where)}, should be about {figure[where]:.6g}"
+        verdict(False, label, finding)
+    finding = _agreement(excess, f"{_entry(measured, where)}, about {figure[where]:.6g}")
+    if resolution is None:
+        resolution = np.maximum(np.abs(figure) / 4, rounding)
     _require_power(allowance, resolution, label, finding)
     verdict(True, label, finding)
 
@@ -85,7 +128,10 @@ def equal(
     where, prefix = _worst(gap)
     passed = np.all(gap <= allowance)
     digits = 6 if passed or f"{value[where]:.6g}" != f"{exact[where]:.6g}" else 16
-    verdict(passed, label, f"{prefix}{value[where]:.{digits}g}, expected {exact[where]:.{digits}g}")
+    finding = f"{prefix}{value[where]:.{digits}g}, expected {exact[where]:.{digits}g}"
+    if passed and value.size > 1:
+        finding = f"all {value.size:,} values agree"
+    verdict(passed, label, finding)
 
 
 def at_most(value: ArrayLike | Estimate, bound: ArrayLike, label: str = "") -> None:
@@ -129,9 +175,10 @@ def proportion(
     rate = FALSE_ALARM_RATE / counts.size
     tail = np.minimum(binom.cdf(counts, trials, chance), binom.sf(counts - 1, trials, chance))
     where, prefix = _worst(-tail)
-    finding = f"{prefix}{counts[where]:,.0f} of {trials:,}, expected {trials * chance[where]:,.1f}"
+    finding = f"{counts[where]:,.0f} of {trials:,}, expected {trials * chance[where]:,.1f}"
     if not np.all(tail >= rate / 2):
-        verdict(False, label, finding)
+        verdict(False, label, prefix + finding)
+    finding = _agreement(tail, finding)
     low, high = binom.interval(1 - rate, trials, chance)
     if resolution is None:
         resolution = (chance.max() or 1) / 2
@@ -176,6 +223,10 @@ def _bounded(value: Any, bound: ArrayLike, label: str, sign: int, words: str) ->
     passed = np.all(overshoot + allowance <= 0)
     if not passed and np.all(overshoot - allowance <= 0):
         verdict(False, label, f"{finding}; the error bar is too wide to tell", Inconclusive)
+    if passed and limit.size > 1:
+        finding = f"all {limit.size:,} values keep to their bounds"
+        if np.ptp(limit) == 0:
+            finding = f"all {limit.size:,} values are {words} {limit[where]:.6g}"
     verdict(passed, label, finding)
 
 
@@ -207,7 +258,20 @@ def _worst(badness: Any) -> tuple[tuple[Any, ...], str]:
     """Return the index of the worst entry (NaN counts as worst), and words that introduce it."""
     badness = np.asarray(badness)
     where = np.unravel_index(np.argmax(badness), badness.shape)
-    return where, f"worst of {badness.size} is " if badness.size > 1 else ""
+    if badness.size == 1:
+        return where, ""
+    return where, f"of {badness.size:,} values, the one at {[int(i) for i in where]} is "
+
+
+def _agreement(entries: Any, finding: str) -> str:
+    """Word a pass, which for an array says nothing of any one entry."""
+    count = np.size(entries)
+    return f"all {count:,} values agree, within their errors" if count > 1 else finding
+
+
+def _in_standard_errors(apart: float) -> str:
+    """Word the size of a miss, unless the error bar is too small to be a useful unit."""
+    return f" ({apart:.1f} standard errors apart)" if apart < 1000 else ""
 
 
 def _entry(estimate: Estimate, where: tuple[Any, ...]) -> Estimate:

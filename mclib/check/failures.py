@@ -26,7 +26,8 @@ def fails(label: str = "caught") -> Iterator[None]:
     except Inconclusive:
         raise
     except CheckFailed as failure:
-        verdict(True, label, str(failure))
+        heading = label if label.startswith("caught") else f"caught: {label}"
+        verdict(True, heading, str(failure))
     else:
         verdict(False, label, "the check inside was meant to fail, but it passed")
 

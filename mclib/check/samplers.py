@@ -84,8 +84,8 @@ def invariant(
                 state = target.at(as_returned(kernel(x, rng), x.shape, x, "the kernel"))
         if not np.allclose(state.log_density, target.log_density(state.position)):
             verdict(False, label, "the state's log-density is not that of its position")
-    names = [f"x{j}" for j in range(first.position.shape[1])]
-    heights = ("log-density", first.log_density, state.log_density)
+    names = [f"x[:, {j}]" for j in range(first.position.shape[1])]
+    heights = ("the log-density", first.log_density, state.log_density)
     _compare([heights, *_features(first.position, state.position, names, rng)], label)
 
 
@@ -175,4 +175,4 @@ def _compare(features: list[tuple[str, Array, Array]], label: str) -> None:
         verdict(False, label, f"{finding}, so the distribution is drifting")
     if np.max(ups + downs) < 300:
         verdict(False, label, "too few chains moved to tell; use more draws or steps", Inconclusive)
-    verdict(True, label, f"no drift in {len(rows)} comparisons (at worst, {finding})")
+    verdict(True, label, "the chains moved, and their distribution did not")

@@ -7,7 +7,8 @@ from contextvars import ContextVar
 #: How often a statistical check of a true claim fails.
 FALSE_ALARM_RATE = 1e-5
 
-_silent = ContextVar("silent", default=False)
+# Where passes go instead of the screen, inside `silently`.
+_passes: ContextVar[list[str] | None] = ContextVar("passes", default=None)
 
 
 class CheckFailed(AssertionError):
@@ -23,15 +24,46 @@ def verdict(passed: object, label: str, finding: str, error: type[Exception] = C
     line = ": ".join(part for part in (label, finding) if part)
     if not passed:
         raise error(line)
-    if not _silent.get():
+    passes = _passes.get()
+    if passes is None:
         print(f"✓ {line}")
+    else:
+        passes.append(line)
 
 
 @contextmanager
-def silently() -> Iterator[None]:
-    """Keep passing checks from printing."""
-    token = _silent.set(True)
+def silently() -> Iterator[list[str]]:
+    """Collect the lines of passing checks, and print none of them."""
+    passes: list[str] = []
+    token = _passes.set(passes)
     try:
-        yield
+        yield passes
     finally:
-        _silent.reset(token)
+        _passes.reset(token)
+
+
+@contextmanager
+def together(label: str = "") -> Iterator[None]:
+    """Run the checks inside the block, and print one line for them all.
+
+    A miss raises as it would outside, and so does a block that checks nothing.
+
+    Parameters
+    ----------
+    label : str
+        What the checks are about.
+
+    Examples
+    --------
+    >>> from mclib import check
+    >>> with check.together("powers of two"):
+    ...     check.equal(2**3, 8)
+    ...     check.equal(2**10, 1024)
+    ✓ 2 checks hold: powers of two
+    """
+    with silently() as passes:
+        yield
+    if not passes:
+        verdict(False, label, "no check ran inside this block")
+    count = "1 check holds" if len(passes) == 1 else f"{len(passes)} checks hold"
+    verdict(True, count, label)

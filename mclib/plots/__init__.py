@@ -3,6 +3,7 @@
 from mclib.plots.chains import ranks, traces
 from mclib.plots.graphs import graph
 from mclib.plots.layers import band, contours, error_bars, histogram, truth
+from mclib.plots.motion import animate
 from mclib.plots.output import show, slider
 from mclib.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, figure, panels
 
@@ -15,6 +16,7 @@ __all__ = [
     "PURPLE",
     "RED",
     "SKY",
+    "animate",
     "band",
     "contours",
     "error_bars",

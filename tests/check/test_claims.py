@@ -8,9 +8,9 @@ from mclib.check import CheckFailed, Inconclusive
 
 def test_close_allows_the_stated_false_alarm_rate_and_no_more(capsys):
     check.close(Estimate(10.044, 0.01), 10, "ten")
-    assert capsys.readouterr().out == "✓ ten: 10.044 ± 0.010, exact 10 (4.4 se apart)\n"
+    assert capsys.readouterr().out == "✓ ten: 10.044 ± 0.010, exact 10\n"
     for value in (10.045, 9.955):
-        with pytest.raises(CheckFailed, match="4.5 se"):
+        with pytest.raises(CheckFailed, match="4.5 standard errors"):
             check.close(Estimate(value, 0.01), 10)
 
 

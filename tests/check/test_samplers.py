@@ -18,7 +18,7 @@ def test_a_kernel_that_stands_still_proves_nothing(rng):
 def test_one_seed_for_the_draws_and_the_check_raises_no_false_alarm(capsys):
     draws = np.random.default_rng(0).normal(size=20_000)
     check.invariant(mcmc.RandomWalk(), log_bell, draws, rng=0)
-    assert "no drift" in capsys.readouterr().out
+    assert "their distribution did not" in capsys.readouterr().out
 
 
 def test_a_stale_log_density_and_an_altered_input_are_named(rng):
@@ -42,7 +42,7 @@ def joint(update):
 
 def test_the_joint_test_passes_the_true_posterior(capsys):
     joint(lambda p, k, rng: rng.beta(2 + k, 13 - k))
-    assert "no drift" in capsys.readouterr().out
+    assert "their distribution did not" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
