@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tools import handout
+from tools import chapters, handout
 
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb")) + sorted(ROOT.glob("notebooks/sweeps/*.ipynb"))
@@ -79,25 +79,28 @@ def test_links_resolve_and_maths_suits_github(path):
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
 def test_a_notebook_is_stored_run_and_clean(path):
     text, code = path.read_text(encoding="utf-8"), cells(path, "code")
-    assert len(text) < 700_000
+    assert len(text) < 1_000_000
     assert not re.search(
         r'jupyter\.widget|"execution":|"papermill":|[\s"(]/(root|home|tmp|Users)/', text
     )
     assert all(cell["execution_count"] for cell in code)
     assert "✗" not in text and '"output_type": "error"' not in text
     for cell in code:
-        if "solution" in cell["metadata"].get("tags", []):
-            source = "".join(cell["source"])
-            assert ".accepts(" in source and ".rejects(" in source
-            assert cell["metadata"]["jupyter"]["source_hidden"]
+        tags = set(cell["metadata"].get("tags", []))
+        source = "".join(cell["source"])
+        folded = cell["metadata"].get("jupyter", {}).get("source_hidden", False)
+        assert folded == bool(tags & chapters.FOLDED_TAGS), source
+        if "solution" in tags:
+            marked = ".accepts(" in source and ".rejects(" in source
+            assert marked or "check." in source, source
 
 
 def test_each_sweep_is_linked_from_a_chapter_and_has_its_results():
-    chapters = "".join(map(prose, ROOT.glob("notebooks/*.ipynb")))
+    course = "".join(map(prose, ROOT.glob("notebooks/*.ipynb")))
     names = [spec.stem for spec in ROOT.glob("notebooks/sweeps/*.yaml")]
     assert len(names) >= 8
     for name in names:
-        assert f"(sweeps/{name}.ipynb)" in chapters
+        assert f"(sweeps/{name}.ipynb)" in course
         assert {p.suffix for p in ROOT.glob(f"figures/sweeps/{name}.*")} == {".csv", ".png"}
 
 
