@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from mclib import check, exercises
@@ -36,3 +37,26 @@ def test_solutions_are_held_strictly():
         mark.rejects(lambda x: 2 * x)
     with pytest.raises(ZeroDivisionError):
         mark.rejects(crashing)
+
+
+@exercises.marker(hint="Uniform.")
+def mark_uniform(answer):
+    draws = exercises.received(answer(1000, np.random.default_rng(1)), (1000,), "your array")
+    check.distribution(draws, lambda x: x)
+
+
+@pytest.mark.parametrize(
+    ("answer", "reply"),
+    [
+        (lambda size, rng: list(rng.random(size, dtype=np.float32)), "✓ Correct"),
+        (lambda size, rng: rng.spawn(1)[0].random(size), "✓ Correct"),
+        (lambda size, rng: np.random.default_rng(0).random(size), "every call gave the same"),
+        (lambda size, rng: np.random.default_rng(0).normal(size=size), "every call gave the same"),
+        (lambda size, rng: rng.random((size, 1)), "your array has shape (1000, 1)"),
+        (lambda size, rng: rng.random(size) * np.nan, "holds NaN"),
+        (lambda size, rng: {"draws": rng.random()}, "should be numbers, and is {'draws'"),
+    ],
+)
+def test_a_refusal_says_what_was_received(answer, reply, capsys):
+    mark_uniform(answer)
+    assert reply in capsys.readouterr().out

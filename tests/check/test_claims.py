@@ -30,6 +30,7 @@ def test_the_allowance_grows_with_entries_few_degrees_of_freedom_and_a_noisy_ref
         lambda: check.proportion(0, 100, 1e-4),
         lambda: check.distribution([0.2, 0.5, 0.9], stats.uniform.cdf),
         lambda: check.at_most(Estimate(0.9, 0.1), 1),
+        lambda: check.about(Estimate(150, 20), 150),
     ],
 )
 def test_a_blunt_measurement_supports_nothing(claim):
@@ -59,6 +60,11 @@ def test_a_blunt_measurement_supports_nothing(claim):
         lambda: check.distribution(np.linspace(0, 0.97, 10_000), stats.uniform.cdf),
         lambda: check.distribution(np.full(1000, np.nan), stats.uniform.cdf),
         lambda: check.that(False, "so"),
+        lambda: check.about(166, 150),
+        lambda: check.about(134, 150),
+        lambda: check.about(np.nan, 150),
+        lambda: check.about(Estimate(159.5, 1), 150, within=5),
+        lambda: check.about([1, 2], [1, 3]),
     ],
 )
 def test_a_miss_fails(claim):
@@ -96,3 +102,40 @@ def test_misuse_is_explained():
         check.close(1.0, 1.0)
     with pytest.raises(ValueError, match="True or False"):
         check.that([False], "a list is always true")
+
+
+def test_about_allows_the_rounding_and_the_error(capsys):
+    check.about(164, 150)
+    check.about(Estimate(159.3, 1), 150, "steps", within=5)
+    assert capsys.readouterr().out == "✓ 164, about 150\n✓ steps: 159.3 ± 1.0, about 150\n"
+
+
+def test_checks_together_print_one_line_and_count_a_catch_once(capsys):
+    with check.together("sums"):
+        check.equal(1 + 1, 2)
+        with check.fails():
+            check.equal(2 + 2, 4)
+            check.equal(2 + 2, 5)
+    check.equal(1, 1, "afterwards")
+    assert capsys.readouterr().out == "✓ 2 checks hold: sums\n✓ afterwards: 1, expected 1\n"
+
+
+def test_checks_together_still_raise_and_cannot_be_empty(capsys):
+    with pytest.raises(CheckFailed, match="second"), check.together("sums"):
+        check.equal(1, 1, "first")
+        check.equal(1, 2, "second")
+    with pytest.raises(CheckFailed, match="no check ran"), check.together("sums"):
+        pass
+    assert capsys.readouterr().out == ""
+
+
+def test_a_catch_always_says_so(capsys):
+    with check.fails("Euler"):
+        check.close(Estimate(2, 1e-12), 1)
+    line = capsys.readouterr().out
+    assert line.startswith("✓ caught: Euler: ") and "apart" not in line
+
+
+def test_a_miss_in_an_array_says_where():
+    with pytest.raises(CheckFailed, match=r"the one at \[1, 0\] is 7, expected 0"):
+        check.equal([[0, 0], [7, 0]], 0)

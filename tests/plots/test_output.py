@@ -1,4 +1,7 @@
+import base64
+
 import IPython.display
+import ipywidgets
 import numpy as np
 import pytest
 
@@ -32,12 +35,23 @@ def test_a_figure_is_saved_only_when_make_asks(shown, monkeypatch, tmp_path):
 
 def test_a_slider_redraws_and_shows_its_errors(shown):
     plots.slider(draw, "slope", [0, 1, 2])
-    control, picture, problem = shown[0].children
+    model = shown[0]["application/vnd.jupyter.widget-view+json"]["model_id"]
+    widget = ipywidgets.widget_serialization["from_json"](f"IPY_MODEL_{model}", None)
+    control, picture, problem = widget.children
+    assert base64.b64decode(shown[0]["image/png"]) == bytes(picture.value)
     first = bytes(picture.value)
     control.value = 2
     assert bytes(picture.value) != first
     control.value = 0
     assert "ZeroDivisionError" in problem.value
+
+
+def test_a_headless_slider_leaves_the_picture_at_its_start(shown, monkeypatch, capsys):
+    monkeypatch.setenv("MCLIB_HEADLESS", "1")
+    plots.slider(draw, "slope", [1, 2, 3], start=3, alt="A line.")
+    plots.show(draw(3), "line", "A line.")
+    assert shown[0] == shown[1]
+    assert "slope = 3" in capsys.readouterr().out
 
 
 def test_a_broken_callback_fails_a_headless_run(shown, monkeypatch):
