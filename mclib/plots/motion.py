@@ -104,6 +104,7 @@ def _encode(pictures: Array, durations: list[float]) -> bytes:
     images = [Image.fromarray(frame) for frame in indices]
     for image in images:
         image.putpalette(palette.astype(np.uint8).tobytes() + b"\xff\xff\xff")
+        image.info["transparency"] = clear  # or Pillow crops away what turns from clear to white
     packed = io.BytesIO()
     images[0].save(
         packed,

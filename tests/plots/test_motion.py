@@ -59,3 +59,15 @@ def test_make_gets_the_same_bytes_every_time(film, monkeypatch, tmp_path):
 def test_bad_input_is_named(film, options, cause):
     with pytest.raises(ValueError, match=cause):
         film(**options)
+
+
+def test_a_mark_that_is_erased_leaves_no_ghost(monkeypatch):
+    shown = []
+    monkeypatch.setattr(IPython.display, "display", lambda bundle, **_: shown.append(bundle))
+    fig, ax = plots.figure(size=(3, 2), xlim=(-1, 4), ylim=(-1, 1))
+    # The dot at 0 lasts two frames, so its erasure lies outside all that changed before it.
+    frames = [[0], [0, 3], [2], [3]]
+    plots.animate(fig, lambda xs: ax.plot(xs, [0] * len(xs), "s", ms=15), frames, "dots", "Dots.")
+    image = Image.open(io.BytesIO(base64.b64decode(shown[0]["image/png"])))
+    widths = [len(blue_columns(frame)) for frame in ImageSequence.Iterator(image)]
+    assert np.round(np.divide(widths, widths[0])).tolist() == [1, 1, 2, 1]
