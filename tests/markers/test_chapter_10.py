@@ -29,9 +29,14 @@ def exponentiates_first(log_f_here, log_f_there, log_q_forth, log_q_back):
     return np.minimum(1, np.exp(log_f_there + log_q_back) / np.exp(log_f_here + log_q_forth))
 
 
-@chapter.wrong("mark_acceptance", says="more likely")
+@chapter.wrong("mark_acceptance", says="larger of your two")
 def barkers_rule(log_f_here, log_f_there, log_q_forth, log_q_back):
     return 1 / (1 + np.exp(log_f_here - log_f_there + log_q_forth - log_q_back))
+
+
+@chapter.wrong("mark_acceptance", says="larger of your two")
+def caps_each_ratio_separately(log_f_here, log_f_there, log_q_forth, log_q_back):
+    return np.exp(np.minimum(0, log_f_there - log_f_here) + np.minimum(0, log_q_back - log_q_forth))
 
 
 @chapter.wrong("mark_acceptance", says="traffic")
@@ -80,6 +85,11 @@ def adds_instead(x, log_f, rng):
 @chapter.wrong("mark_multiplying", says="share of chains that move|drifting")
 def one_uniform_for_all_chains(x, log_f, rng):
     return multiply(x, log_f, rng.standard_normal(x.shape), rng.random())
+
+
+@chapter.wrong("mark_multiplying", says="share of chains that move|drifting")
+def one_gaussian_for_all_chains(x, log_f, rng):
+    return multiply(x, log_f, rng.normal(), rng.random(len(x)))
 
 
 @chapter.wrong("mark_multiplying", says="every call gave the same result")
