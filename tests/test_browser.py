@@ -104,6 +104,19 @@ def test_run_all_move_a_slider_and_answer_an_exercise(lab, tmp_path):
         command("docmanager:open", path="notebooks/03_rejection_sampling.ipynb")
         expect(page.get_by_role("heading", name="3. Rejection sampling")).to_be_visible()
         page.evaluate("jupyterapp.shell.currentWidget.sessionContext.ready")
+
+        # As stored, and not yet trusted: the animation plays, and the slider has its picture.
+        cell = go_to("plots.animate(")
+        film = cell.locator(".jp-RenderedImage img")
+        expect(film).to_be_visible()
+        expect(cell.locator(".cm-content")).to_be_hidden()
+        frames = set()
+        deadline = time.monotonic() + 120
+        while len(frames) < 4:
+            assert time.monotonic() < deadline, "the animation stands still"
+            frames.add(film.screenshot())
+        expect(go_to("plots.slider(").locator(".jp-RenderedImage img")).to_be_visible()
+
         command("notebook:clear-all-cell-outputs")
         command("notebook:run-all-cells")
         expect(go_to("mark_tail(gaussian_tail)")).to_contain_text("Not attempted yet")
@@ -111,6 +124,7 @@ def test_run_all_move_a_slider_and_answer_an_exercise(lab, tmp_path):
         cell = go_to("plots.slider(")
         picture = cell.locator("img.widget-image")
         expect(picture).to_be_visible()
+        expect(cell.locator(".jp-RenderedImage")).to_have_count(0)
         before = picture.screenshot()
         source = picture.get_attribute("src")
         cell.locator(".noUi-handle").drag_to(cell.locator(".widget-readout"))

@@ -95,6 +95,20 @@ def test_a_notebook_is_stored_run_and_clean(path):
             assert marked or "check." in source, source
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
+def test_a_folded_cell_is_named_and_shows_a_picture_or_one_line(path):
+    for cell in cells(path, "code"):
+        tags = cell["metadata"].get("tags", [])
+        source = "".join(cell["source"])
+        printed = "".join("".join(output.get("text", "")) for output in cell["outputs"])
+        pictured = any("image/png" in output.get("data", {}) for output in cell["outputs"])
+        assert pictured == ("figure" in tags), source
+        if chapters.FOLDED_TAGS & set(tags):
+            assert source.startswith("# "), source
+        if "verify" in tags:
+            assert printed.count("\n") == ("check." in source), source
+
+
 def test_each_sweep_is_linked_from_a_chapter_and_has_its_results():
     course = "".join(map(prose, ROOT.glob("notebooks/*.ipynb")))
     names = [spec.stem for spec in ROOT.glob("notebooks/sweeps/*.yaml")]
@@ -107,7 +121,15 @@ def test_each_sweep_is_linked_from_a_chapter_and_has_its_results():
 def test_the_handout_has_no_solutions_and_needs_none(tmp_path):
     solutions = handout.write(ROOT, tmp_path / "course")
     text = "".join(p.read_text(encoding="utf-8") for p in tmp_path.glob("course/notebooks/*.ipynb"))
-    assert ".accepts(" not in text and text.count("@exercises.marker") == solutions
+    assert ".accepts(" not in text and "<summary>Solution" not in text
+    left_out = 0
+    for path in ROOT.glob("notebooks/*.ipynb"):
+        for kind in ("code", "markdown"):
+            original = cells(path, kind)
+            kept = [cell for cell in original if "solution" not in cell["metadata"].get("tags", [])]
+            assert cells(tmp_path / "course" / "notebooks" / path.name, kind) == kept
+            left_out += len(original) - len(kept)
+    assert solutions == left_out > 0
     undefined = [sys.executable, "-m", "ruff", "check", "--select=F821", "notebooks"]
     subprocess.run(undefined, cwd=tmp_path / "course", check=True)
     with pytest.raises(ValueError, match="exists"):
