@@ -135,6 +135,12 @@ def drops_the_proposals_constant(n, a, size, rng):
     return Estimate.from_draws(inflated_terms(n, a, size, rng, a / n) / (a / n) ** n)
 
 
+@chapter.wrong("mark_ruin", says="your answers' scatter|your chance of ruin")
+def understates_the_error(n, a, size, rng):
+    honest = Estimate.from_draws(inflated_terms(n, a, size, rng, a / n))
+    return Estimate(honest.value, honest.se / 3)
+
+
 @chapter.wrong("mark_ruin", says="your result is a float")
 def no_error_bar(n, a, size, rng):
     return inflated_terms(n, a, size, rng, a / n).mean()
