@@ -111,6 +111,16 @@ def at_one_per_cent_after_several_steps(step, rng):
     return stats.kstest(x, "norm").pvalue > 0.01
 
 
+@chapter.wrong("mark_examiner", says="False, on a kernel that is sound, but had")
+def at_one_in_a_thousand(step, rng):
+    return stats.kstest(step(rng.standard_normal(200_000), rng), "norm").pvalue > 0.001
+
+
+@chapter.right("mark_examiner")
+def at_just_one_in_a_million(step, rng):
+    return stats.kstest(step(rng.standard_normal(200_000), rng), "norm").pvalue > 1e-6
+
+
 @chapter.wrong("mark_examiner", says="only flips the sign")
 def waits_for_convergence(step, rng):
     x = np.zeros(20_000)
