@@ -77,6 +77,11 @@ def one_column_at_a_time(Q, x, block, rng):
     return x[:, block]
 
 
+@chapter.wrong("mark_block", says="your draws")
+def columns_in_increasing_order(Q, x, block, rng):
+    return by_the_precisions_factor_in_single_precision(Q, x, sorted(block), rng)
+
+
 @chapter.wrong("mark_block", says=r"has shape \(5000, 4\)")
 def returns_the_whole_state(Q, x, block, rng):
     x[:, block] = by_the_precisions_factor_in_single_precision(Q, x, block, rng)
