@@ -41,7 +41,7 @@ def animate(
         Adds one frame to the figure's axes, which are wiped back to the backdrop afterwards. It
         should draw from a finished run, since the frames are not taken in order.
     frames : iterable
-        At least two values for `draw`. Sixty make a file of about 150 kB.
+        At least two values for `draw`. Fifty make a file of about 150 kB.
     name, alt : str
         As for `show`.
     seconds : float or callable
