@@ -8,11 +8,14 @@ CHAPTER ?= [0-9][0-9]
 
 ifeq ($(notdir $(lastword $(CONDA_DEFAULT_ENV))),mclib)
 PY := python
-READY := .build/conda.ready
+STAMP := .build/conda
+INSTALL := $(PY) -m pip install --quiet
 else
 PY := $(VENV)/bin/python
-READY := $(VENV)/.ready
+STAMP := $(VENV)/
+INSTALL := $(PY) -m pip install --quiet -c constraints.txt
 endif
+READY := $(STAMP).ready
 
 CHAPTERS := $(sort $(wildcard notebooks/$(CHAPTER)*.ipynb))
 STAMPS := $(CHAPTERS:notebooks/%.ipynb=.build/%.done)
@@ -21,7 +24,8 @@ SWEEP ?= $(basename $(notdir $(wildcard notebooks/sweeps/*.yaml)))
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 PYTEST := MCLIB_HEADLESS=1 $(ONE_THREAD) $(PY) -m pytest -q -n $(JOBS)
 
-.PHONY: figures stale-figures lab sweeps test lint unit nbval notebooks soak bench handout help
+.PHONY: figures stale-figures lab update edit book sweeps test lint unit nbval test-extras
+.PHONY: notebooks soak bench handout homework help
 
 figures: $(READY) ## regenerate the stale figures, in parallel (the default)
 	@$(MAKE) --no-print-directory -j $(JOBS) stale-figures
@@ -36,6 +40,9 @@ stale-figures: $(STAMPS)
 
 lab: $(READY) ## open JupyterLab at chapter 00
 	@$(PY) -m tools.lab $(LAB_ARGS)
+
+book: $(STAMP).book ## write the course to book/ as a static site
+	@$(PY) -m tools.book --jobs $(JOBS) book
 
 sweeps: $(READY) ## run all the sweeps, or SWEEP=name
 	@$(PY) -m tools.sweeps --jobs $(JOBS) $(SWEEP)
@@ -53,6 +60,9 @@ unit: $(READY)
 nbval: $(READY)
 	$(PYTEST) --dist loadscope --nbval-lax --nbval-current-env notebooks
 
+test-extras: book $(STAMP).homework ## test the book in Chromium, and homework with nbgrader
+	MCLIB_TEST_EXTRAS=1 $(PYTEST) --dist loadfile tests/book tests/homework
+
 notebooks: $(READY) ## refresh all the stored outputs, or those of CHAPTER=03
 	@$(PY) -m tools.chapters store --jobs $(JOBS) $(CHAPTERS) \
 		$(if $(filter file,$(origin CHAPTER)),$(SWEEP:%=notebooks/sweeps/%.ipynb))
@@ -66,16 +76,24 @@ bench: $(READY) ## compare speed with other packages, or only WORK="walk topics"
 handout: $(READY) ## write the course without its solutions to handout/
 	@$(PY) -m tools.handout handout
 
+homework: $(STAMP).homework ## write SET="03 05" to homework/ as the nbgrader assignment NAME=week1
+	@$(PY) -m tools.homework --course homework $(if $(filter command,$(origin NAME)),--name "$(NAME)") $(SET)
+
 help: ## list these commands
-	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-10s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
 
 $(VENV)/.ready: pyproject.toml constraints.txt
 	@test -x $(PY) || $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"The course needs Python 3.11 or later: try make PYTHON=python3.12")'
 	@$(PY) -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv $(VENV)
-	$(PY) -m pip install --quiet -c constraints.txt -e '.[test,cluster]'
+	$(INSTALL) -e '.[test,cluster]'
 	@touch $@
 
 .build/conda.ready: pyproject.toml environment.yml
-	$(PY) -m pip install --quiet -e '.[test,cluster]'
+	$(INSTALL) -e '.[test,cluster]'
 	@mkdir -p .build && touch $@
+
+# An extra is installed when a target first needs it.
+$(STAMP).book $(STAMP).homework: $(STAMP).%: $(READY)
+	$(INSTALL) -e '.[$*]'
+	@touch $@
