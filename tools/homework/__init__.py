@@ -1,0 +1,1 @@
+"""Write chosen chapters as an nbgrader assignment, without their solutions."""
