@@ -38,7 +38,13 @@ stale-figures: $(STAMPS)
 
 -include $(wildcard .build/*.mk)
 
-lab: $(READY) ## open JupyterLab at chapter 00
+lab: $(READY) ## open JupyterLab at chapter 00 of your own copy, desk/
+	@$(PY) -m tools.desk $(LAB_ARGS)
+
+update: $(READY) ## bring desk/ up to date with the course, keeping your work
+	@$(PY) -m mclib update desk
+
+edit: $(READY) ## open the course's sources in JupyterLab, for authors
 	@$(PY) -m tools.lab $(LAB_ARGS)
 
 book: $(STAMP).book ## write the course to book/ as a static site

@@ -1,9 +1,8 @@
-"""The ``mclib`` command: copy out the course, run a sweep, or query a Bayesian network."""
+"""The ``mclib`` command: copy the course or update a copy, run a sweep, or query a network."""
 
 import argparse
 import io
 import os
-import shutil
 import sys
 import warnings
 from collections.abc import Sequence
@@ -20,25 +19,29 @@ COURSE = _PACKAGE / "course" if (_PACKAGE / "course").is_dir() else _PACKAGE.par
 
 def init(args: argparse.Namespace) -> int:
     """Copy the course into a folder, leaving alone any file that is there already."""
-    if not (COURSE / "notebooks").is_dir():
-        raise ValueError("this installation has no copy of the course; install mclib again")
-    found = [
-        path for part in ("notebooks", "docs", "figures") for path in COURSE.glob(f"{part}/**/*")
-    ]
-    copied = kept = 0
-    for source in [*COURSE.glob("README.md"), *sorted(found)]:
-        name = source.relative_to(COURSE)
-        if source.is_dir() or any(part.startswith((".", "__pycache__")) for part in name.parts):
-            continue
-        if os.path.lexists(target := args.folder / name):
-            kept += 1
-            continue
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, target)
-        copied += 1
-    print(f"Copied {copied} files to {args.folder}" + bool(kept) * f", and kept {kept} of yours")
+    from mclib.desk.files import copy_course
+
+    copied, kept = copy_course(COURSE, args.folder)
+    if kept:
+        print(f"Copied {copied} files to {args.folder}, and kept {kept} of yours")
+        print("To bring those up to date, with your work in them, use `mclib update`")
+    else:
+        print(f"Copied {copied} files to {args.folder}")
     print(f"To begin, run `jupyter lab` there and open {Path('notebooks', '00_start_here.ipynb')}")
     return 0
+
+
+def update(args: argparse.Namespace) -> int:
+    """Bring a copy of the course up to date, keeping all that you wrote in it."""
+    from mclib.desk.update import carry_out, plan, report
+
+    planned = plan(COURSE, args.folder)
+    backup = carry_out(planned, args.folder)
+    for line in report(planned, args.folder, backup):
+        print(line)
+    for name, reason in planned.failures.items():
+        print(f"mclib: left {args.folder / name} alone: {reason}", file=sys.stderr)
+    return 1 if planned.failures else 0
 
 
 def sweep(args: argparse.Namespace) -> int:
@@ -97,12 +100,13 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="mclib", description="A course on Monte Carlo methods.")
     commands, add = parser.add_subparsers(required=True, dest="command"), {}
-    for run in (init, sweep, query):
+    for run in (init, update, sweep, query):
         command = commands.add_parser(run.__name__, help=run.__doc__, description=run.__doc__)
         command.set_defaults(run=run)
         add[run] = command.add_argument
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     add[init]("folder", type=Path, metavar="DIR")
+    add[update]("folder", type=Path, metavar="DIR", help="the folder that holds notebooks/")
     add[sweep]("spec", metavar="NAME_OR_SPEC", help="a sweep of the course, or a YAML file")
     add[sweep]("--out", type=Path, required=True, metavar="DIR", help="where the results go")
     add[sweep]("--jobs", type=int, default=cores, metavar="N", help="local points at a time")
@@ -119,7 +123,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command. It returns 1 if a sweep failed, 2 for bad input and 130 after Ctrl-C."""
+    """Run a command. It returns 1 if a part failed, 2 for bad input and 130 after Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal has ✓ and ±
     try:

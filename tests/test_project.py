@@ -22,7 +22,7 @@ LAYERS = [
     "direct markov mcmc graphical smc em evidence variational",
     "datasets tables targets models",
     "check exercises plots workbench",
-    "sweep cli __main__",
+    "desk sweep cli __main__",
 ]
 LAYER_OF = {name: number for number, names in enumerate(LAYERS) for name in names.split()}
 
@@ -127,7 +127,8 @@ def test_the_handout_has_no_solutions_and_needs_none(tmp_path):
         for kind in ("code", "markdown"):
             original = cells(path, kind)
             kept = [cell for cell in original if "solution" not in cell["metadata"].get("tags", [])]
-            assert cells(tmp_path / "course" / "notebooks" / path.name, kind) == kept
+            copied = cells(tmp_path / "course" / "notebooks" / path.name, kind)
+            assert [cell | {"id": ""} for cell in copied] == [cell | {"id": ""} for cell in kept]
             left_out += len(original) - len(kept)
     assert solutions == left_out > 0
     undefined = [sys.executable, "-m", "ruff", "check", "--select=F821", "notebooks"]

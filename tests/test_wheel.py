@@ -48,7 +48,9 @@ def test_a_wheel_a_git_url_and_an_editable_install_all_work(tmp_path):
 
     def check_installation(name):
         call("mclib", "init", name)
-        assert files(tmp_path / name) == course | {Path("README.md")}
+        assert files(tmp_path / name) == course | {Path("README.md"), Path(".mclib-files.json")}
+        (tmp_path / name / "notebooks" / "00_start_here.ipynb").unlink()
+        assert call("mclib", "update", name) == "Added notebooks/00_start_here.ipynb\n"
         asia = source / "mclib" / "data" / "asia.bif"
         assert "0.055" in call("mclib", "query", asia, "lung", "--method", "exact")
 

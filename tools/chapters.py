@@ -15,6 +15,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
+from mclib.desk import editions
 from mclib.sweep.kernel import OwnKernel
 
 FOLDED_TAGS = {"figure", "marker", "solution", "verify"}
@@ -78,16 +79,17 @@ def save(notebook: NotebookNode, path: Path) -> None:
 
 
 def tidy(notebook: NotebookNode) -> NotebookNode:
-    """Drop all metadata but tags, fold the tagged code, and number the cells for diffs."""
+    """Drop all metadata but tags, fold the tagged code, and stamp the cells as the course's."""
     notebook.metadata = nbformat.from_dict(METADATA)
-    for number, cell in enumerate(notebook.cells):
+    for cell in notebook.cells:
         tags = cell.metadata.get("tags", [])
-        cell.id, cell.metadata = f"cell-{number}", NotebookNode({"tags": tags} if tags else {})
+        cell.metadata = NotebookNode({"tags": tags} if tags else {})
         if cell.cell_type == "code" and FOLDED_TAGS & set(tags):
             cell.metadata["jupyter"] = {"source_hidden": True}
             if "solution" in tags:  # what it prints would give the answer away
                 cell.metadata["jupyter"]["outputs_hidden"] = True
                 cell.metadata["collapsed"] = True
+    editions.stamp(notebook)
     return notebook
 
 

@@ -6,8 +6,17 @@ from pathlib import Path
 
 import nbformat
 
+from mclib.desk import editions
+
 PARTS = ["notebooks", "mclib", "figures", "docs", "tools", "tests"]
-FILES = ["README.md", "Makefile", "pyproject.toml", "constraints.txt", "environment.yml"]
+FILES = [
+    ".gitignore",
+    "README.md",
+    "Makefile",
+    "pyproject.toml",
+    "constraints.txt",
+    "environment.yml",
+]
 
 
 def write(source: Path, folder: Path) -> int:
@@ -28,7 +37,9 @@ def write(source: Path, folder: Path) -> int:
     for path in folder.glob("notebooks/*.ipynb"):
         notebook = nbformat.read(path, as_version=4)
         kept = [cell for cell in notebook.cells if "solution" not in cell.metadata.get("tags", [])]
-        removed, notebook.cells = removed + len(notebook.cells) - len(kept), kept
+        removed += len(notebook.cells) - len(kept)
+        notebook.cells = kept
+        editions.stamp(notebook)
         nbformat.write(notebook, path)
     return removed
 

@@ -5,13 +5,13 @@ import contextlib
 import io
 import json
 import re
-import symtable
 from collections import Counter
 from pathlib import Path
 
 import pytest
 
 from mclib.check import CheckFailed, Inconclusive
+from mclib.desk.names import names_in
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 
@@ -25,29 +25,11 @@ def tagged(cell, tag):
     return tag in cell["metadata"].get("tags", [])
 
 
-def names_in(statement):
-    """Return the global names that a statement sets or fills in, and those that it reads."""
-    top = symtable.symtable(ast.unparse(statement), "cell", "exec")
-    sets = {s.get_name() for s in top.get_symbols() if s.is_assigned() or s.is_imported()}
-    reads = {s.get_name() for s in top.get_symbols() if s.is_referenced()}
-    scopes = top.get_children()
-    while scopes:
-        scope = scopes.pop()
-        reads |= {s.get_name() for s in scope.get_symbols() if s.is_global()}
-        scopes += scope.get_children()
-    if not isinstance(statement, ast.FunctionDef | ast.ClassDef):
-        for node in ast.walk(statement):
-            filled = isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store)
-            if filled and isinstance(node.value, ast.Name):
-                sets.add(node.value.id)
-    return sets, reads
-
-
 class Chapter:
     """A stored chapter, with the right and wrong answers to try on its markers."""
 
-    def __init__(self, number):
-        (self.path,) = NOTEBOOKS.glob(f"{number}_*.ipynb")
+    def __init__(self, number, folder=NOTEBOOKS):
+        (self.path,) = folder.glob(f"{number}_*.ipynb")
         self.answers = []
         self._loaded = {}
 
