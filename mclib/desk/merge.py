@@ -43,7 +43,7 @@ def merge(copy: Notebook, newest: Notebook, name: str) -> tuple[Notebook, Counte
         cells += kept
     settings = {key: value for key, value in copy["metadata"].items() if key != STAMP}
     merged = {
-        "cells": _with_ids(cells),
+        "cells": _with_ids(_with_one_parameters_cell(cells)),
         "metadata": newest["metadata"] | settings,
         "nbformat": 4,
         "nbformat_minor": 5,
@@ -61,14 +61,14 @@ def _keep(entry: Entry, new: list[Cell], needed: set[str]) -> list[Cell]:
     if entry.kind is Kind.ADDITION:
         return [cell]
     label = f"> **{_KEPT}.** {_LABELS[entry.kind]}"
-    if cell["cell_type"] == "code":
-        # papermill would take this for the notebook's parameters, if it kept that tag.
-        others = [tag for tag in tags(cell) if tag not in ("parameters", _MAY_FAIL)]
-        cell = cell | {"metadata": cell["metadata"] | {"tags": [*others, _MAY_FAIL]}}
     harmed = names.overwritten(names.statements([cell]), needed)
-    if harmed and entry.kind is Kind.SUPERSEDED:
+    if "parameters" in tags(cell):
+        label += " Your settings still hold."
+    elif harmed and entry.kind is Kind.SUPERSEDED:
         label += _SWITCHED_OFF.format(min(harmed))
         cell = _new_cell("raw", editions.text(cell))
+    elif cell["cell_type"] == "code" and _MAY_FAIL not in tags(cell):
+        cell = _tagged(cell, [*tags(cell), _MAY_FAIL])
     return [_new_cell("markdown", label), cell]
 
 
@@ -85,6 +85,20 @@ def _support(cell: Cell, earlier: list[Cell], defined: set[str]) -> list[Cell]:
 
 def _new_cell(kind: str, source: str) -> Cell:
     return {"cell_type": kind, "metadata": {}, "source": source.splitlines(keepends=True)}
+
+
+def _tagged(cell: Cell, new_tags: list[str]) -> Cell:
+    return cell | {"metadata": cell["metadata"] | {"tags": new_tags}}
+
+
+def _with_one_parameters_cell(cells: list[Cell]) -> list[Cell]:
+    """Leave that tag on the last cell to have it, since papermill's values follow the first."""
+    cells = list(cells)
+    positions = [position for position, cell in enumerate(cells) if "parameters" in tags(cell)]
+    for position in positions[:-1]:
+        others = [tag for tag in tags(cells[position]) if tag != "parameters"]
+        cells[position] = _tagged(cells[position], others)
+    return cells
 
 
 def _with_ids(cells: list[Cell]) -> list[Cell]:

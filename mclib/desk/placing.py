@@ -132,8 +132,9 @@ def _place_rewritten(entries: list[Entry], new: list[Cell]) -> None:
     for i, j in align([entry.cell for entry in given], new).items():
         entry = given[i]
         if entry.kind is Kind.SUPERSEDED:
-            # Code goes first, so that the course's version has the last word.
-            entry.place = j - _BESIDE if entry.cell["cell_type"] == "code" else j + _BESIDE
+            # The course's code has the last word, but the reader's settings do.
+            goes_first = entry.cell["cell_type"] == "code" and "parameters" not in tags(entry.cell)
+            entry.place = j - _BESIDE if goes_first else j + _BESIDE
         elif entry.place is None:
             entry.place = j
 

@@ -134,13 +134,14 @@ def test_an_edit_that_would_spoil_the_new_text_is_switched_off(capsys):
     assert capsys.readouterr().out.startswith("100.0\n")
 
 
-def test_only_the_courses_cell_holds_the_parameters():
+def test_the_readers_settings_hold_when_the_course_changes_its_parameters():
     mine = first_edition()
     change(mine, "seed = 1", "seed = 99")
     result = merged(mine, chapter(code("seed = 1\nsize = 5", "parameters")))
     tagged = [cell.source for cell in result.cells if "parameters" in editions.tags(cell)]
-    assert tagged == ["seed = 1\nsize = 5"]
-    assert find(result, "seed = 99") == 1
+    assert tagged == ["seed = 99"]
+    settings = run(result)
+    assert (settings["seed"], settings["size"]) == (99, 5)
 
 
 def test_what_a_readers_cell_needs_from_the_earlier_text_comes_along(capsys):
