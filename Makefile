@@ -9,7 +9,8 @@ CHAPTER ?= [0-9][0-9]
 ifeq ($(notdir $(lastword $(CONDA_DEFAULT_ENV))),mclib)
 PY := python
 STAMP := .build/conda
-INSTALL := $(PY) -m pip install --quiet
+# Conda chooses the libraries. Only the linters are pinned, since their verdicts change.
+INSTALL := $(PY) -m pip install --quiet $(shell grep -E '^(mypy|ruff)==' constraints.txt)
 else
 PY := $(VENV)/bin/python
 STAMP := $(VENV)/

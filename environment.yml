@@ -2,6 +2,7 @@
 name: mclib
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python>=3.11
   - pip
