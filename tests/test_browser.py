@@ -13,6 +13,10 @@ from pathlib import Path
 
 import pytest
 
+from mclib.desk import editions
+from mclib.desk.merge import merge
+from mclib.desk.placing import Kind
+
 ROOT = Path(__file__).parent.parent
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 ANSWER = "mark_bound(lambda rate: rate**2 / 2 - np.log(rate))"
@@ -41,7 +45,7 @@ def lab(tmp_path):
     ]
     command = [
         sys.executable,
-        ROOT / "tools" / "lab.py",
+        ROOT / "tools" / "desk.py",
         "--no-browser",
         "--expose-app-in-browser",
         *offline,
@@ -136,7 +140,16 @@ def test_run_all_move_a_slider_and_answer_an_exercise(lab, tmp_path):
         cell.locator(".cm-content").fill(ANSWER)
         page.keyboard.press("Control+Enter")
         expect(cell).to_contain_text("✓ Correct.")
+        command("docmanager:save")
+        chapter = "notebooks/03_rejection_sampling.ipynb"
+        assert ANSWER in (tmp_path / "desk" / chapter).read_text(encoding="utf-8")
+        assert (tmp_path / chapter).read_bytes() == (ROOT / chapter).read_bytes()
         command("apputils:change-theme", theme="JupyterLab Dark")
         expect(page.locator("body")).to_have_attribute("data-jp-theme-light", "false")
         expect(page.locator("#jupyterlab-splash")).to_have_count(0)
         page.screenshot(path=tmp_path / "dark.png")
+
+    # What JupyterLab saved is still known for the course's text and one answer.
+    saved = editions.parse((tmp_path / "desk" / chapter).read_bytes())
+    _, kept = merge(saved, editions.parse((ROOT / chapter).read_bytes()), chapter)
+    assert kept == {Kind.ANSWER: 1}

@@ -26,18 +26,27 @@ def changed_files(course: Path) -> list[str]:
     return [os.fsdecode(name) for name in (tracked + untracked).split(b"\0") if name]
 
 
+def own_cells(notebook: editions.Notebook, name: str) -> int:
+    """Count the cells that the course did not write."""
+    return len(set(editions.fingerprints(notebook)) - set(editions.edition(notebook, name)))
+
+
+def has_work(path: Path, name: str) -> bool:
+    """Say whether a changed file is more than a notebook that was opened, run or renewed."""
+    try:
+        return own_cells(editions.parse(path.read_bytes()), name) > 0
+    except ValueError:
+        return True
+
+
 def reconciled(course: Path, name: str) -> bytes | None:
     """Merge the two sides of a notebook that git could not, if it is one of those."""
     try:
         sides = [editions.parse(git(course, "show", f":{stage}:{name}")) for stage in (2, 3)]
     except ValueError:
         return None
-
-    def own_cells(side: editions.Notebook) -> int:
-        return len(set(editions.fingerprints(side)) - set(editions.edition(side, name)))
-
     # Which side is the reader's depends on whether it was a merge, a rebase or a stash.
-    newest, copy = sorted(sides, key=own_cells)
+    newest, copy = sorted(sides, key=lambda side: own_cells(side, name))
     return editions.encode(merge(copy, newest, name)[0])
 
 
@@ -54,7 +63,7 @@ def create(course: Path, desk: Path) -> list[str]:
             write(unfinished / name, notebook)
     record.save()
     unfinished.rename(desk)
-    return changed
+    return [name for name in changed if has_work(desk / name, name)]
 
 
 def prepare(course: Path, desk: Path) -> None:

@@ -52,10 +52,12 @@ def has_the_answers_and_the_newest_text():
 def test_work_in_the_sources_comes_along_and_outlives_them(capsys):
     SPEC.write_text("seed: 77\n")
     Path("notebooks/my data.csv").write_text("1,2\n")
+    save(first_edition(), Path("notebooks/02_only_opened.ipynb"))
     status = git("status", "--porcelain")
     desk.prepare(COURSE, DESK)
     said = capsys.readouterr().out
     assert all(name in said for name in (NAME, str(SPEC), "my data.csv"))
+    assert "only_opened" not in said
     assert git("status", "--porcelain") == status
     assert (DESK / "notebooks/my data.csv").read_text() == "1,2\n"
 
