@@ -46,6 +46,7 @@ def right(notebook):
     warns = "lambda rate: bound_by_calculus(rate) + np.exp(np.log(0))"
     answer_with(first, first.source, warns)
     cell_named(notebook, "exercise-4").source = "The wider one covers the narrower."
+    cell_named(notebook, "exercise-5").source = "The fault is in the loop."
 
 
 def wrong(notebook):
@@ -107,7 +108,12 @@ def verdicts(course, student):
 @pytest.fixture(scope="module")
 def course(tmp_path_factory):
     folder = tmp_path_factory.mktemp("round") / "my course"
-    run(NOTEBOOKS.parent, "tools.homework", "--course", folder, "--name", "week1", "3")
+    # Drawing and checking take most of a chapter's time, and five copies will run.
+    chapter = read(NOTEBOOKS / f"{STEM}.ipynb")
+    chapter.cells = [c for c in chapter.cells if not (tagged(c, "figure") or tagged(c, "verify"))]
+    quick = folder.with_name(f"{STEM}.ipynb")
+    nbformat.write(chapter, quick)
+    run(NOTEBOOKS.parent, "tools.homework", "--course", folder, "--name", "week1", quick)
     run(folder, "nbgrader", "generate_assignment", "week1")
 
     # A user's own python3 kernel, which cannot run the course.
@@ -120,7 +126,7 @@ def course(tmp_path_factory):
         submit(folder, student)
     run(folder, "nbgrader", "autograde", "week1", JUPYTER_PATH=str(jupyter))
     submit(folder, broken)
-    run(folder, "nbgrader", "autograde", "week1", "--student=broken", "--Execute.timeout=15")
+    run(folder, "nbgrader", "autograde", "week1", "--student=broken", "--Execute.timeout=10")
     return folder
 
 
@@ -130,7 +136,7 @@ def test_the_export_has_the_exact_marks(course):
     assert scores == {"right": 3, "wrong": 0, "untouched": 0, "tampering": 1, "broken": 1}
     assert {float(row["max_score"]) for row in rows.values()} == {5}
     unmarked = {student: int(row["unmarked_answers"]) for student, row in rows.items()}
-    assert unmarked == {"right": 1, "wrong": 0, "untouched": 0, "tampering": 0, "broken": 0}
+    assert unmarked == {"right": 2, "wrong": 0, "untouched": 0, "tampering": 0, "broken": 0}
     assert "not final" in log
 
 
@@ -149,12 +155,9 @@ def test_each_test_says_why(course, student, expected):
         assert words in verdict
 
 
-def test_the_chapter_runs_cleanly_and_without_widgets(course):
-    path = course / f"autograded/untouched/week1/{STEM}.ipynb"
-    assert "jupyter.widget" not in path.read_text(encoding="utf-8")
-    for cell in read(path).cells:
-        failed = any(output.output_type == "error" for output in cell.get("outputs", []))
-        assert failed == ("marking.test(" in cell.source), cell.source
+def test_validate_passes_a_finished_copy(course):
+    path = course / f"submitted/right/week1/{STEM}.ipynb"
+    assert "Success!" in run(course, "nbgrader", "validate", path)
 
 
 def test_the_feedback_has_the_hint(course):
@@ -163,7 +166,7 @@ def test_the_feedback_has_the_hint(course):
     assert "Hint: Maximise" in page
 
 
-def test_the_assignment_needs_no_configuration(tmp_path):
+def test_a_whole_chapter_needs_no_configuration(tmp_path):
     run(NOTEBOOKS.parent, "tools.homework", "--course", tmp_path, "--name", "darts", "0")
     (tmp_path / "nbgrader_config.py").unlink()
     activated = {
@@ -183,5 +186,11 @@ def test_the_assignment_needs_no_configuration(tmp_path):
             assert not cell.metadata.editable
 
     answer_from_solutions(notebook, path.stem, "accepts")
-    nbformat.write(notebook, path)
-    assert "Success!" in run(tmp_path, "nbgrader", "validate", path, **activated)
+    (tmp_path / "submitted/right/darts").mkdir(parents=True)
+    nbformat.write(notebook, tmp_path / "submitted/right/darts" / path.name)
+    run(tmp_path, "nbgrader", "autograde", "darts", **activated)
+    marked = read(tmp_path / "autograded/right/darts" / path.name)
+    outputs = [output for cell in marked.cells for output in cell.get("outputs", [])]
+    assert not [output for output in outputs if output.output_type == "error"]
+    assert "jupyter.widget" not in json.dumps(marked)
+    assert "Correct" in cell_named(marked, "exercise-1").outputs[0].text
