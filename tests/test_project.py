@@ -122,6 +122,9 @@ def test_the_handout_has_no_solutions_and_needs_none(tmp_path):
     solutions = handout.write(ROOT, tmp_path / "course")
     text = "".join(p.read_text(encoding="utf-8") for p in tmp_path.glob("course/notebooks/*.ipynb"))
     assert ".accepts(" not in text and "<summary>Solution" not in text
+    markers = "|".join(re.findall(r"def (mark_\w+)", text))
+    for script in tmp_path.glob("course/tests/**/*.py"):
+        assert not re.search(rf"\b({markers})\b", script.read_text(encoding="utf-8")), script
     left_out = 0
     for path in ROOT.glob("notebooks/*.ipynb"):
         for kind in ("code", "markdown"):

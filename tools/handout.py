@@ -17,6 +17,8 @@ FILES = [
     "constraints.txt",
     "environment.yml",
 ]
+#: Tests that hold answers to the exercises, or that need the solutions.
+GIVE_AWAYS = ["tests/desk", "tests/homework", "tests/markers", "tests/test_browser.py"]
 
 
 def write(source: Path, folder: Path) -> int:
@@ -31,6 +33,11 @@ def write(source: Path, folder: Path) -> int:
             folder / part,
             ignore=shutil.ignore_patterns(".*", "__pycache__", "draws"),
         )
+    for name in GIVE_AWAYS:
+        if (folder / name).is_dir():
+            shutil.rmtree(folder / name)
+        else:
+            (folder / name).unlink(missing_ok=True)
     for name in FILES:
         shutil.copy(source / name, folder)
     removed = 0
