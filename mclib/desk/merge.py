@@ -74,7 +74,8 @@ def _keep(entry: Entry, new: list[Cell], needed: set[str]) -> list[Cell]:
 
 def _support(cell: Cell, earlier: list[Cell], defined: set[str]) -> list[Cell]:
     """Return a folded cell of the definitions that `cell` uses and the new text lacks, if any."""
-    statements = names.definitions(cell, earlier, defined)
+    wanted = names.read_by([cell]) - names.set_by([cell])
+    statements = names.definitions(wanted, earlier, defined)
     if not statements:
         return []
     title = f"# {_KEPT}: what your cell below needs from the earlier text"

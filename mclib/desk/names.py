@@ -4,6 +4,8 @@ import ast
 import re
 import symtable
 import warnings
+from collections.abc import Set
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -20,7 +22,7 @@ class Statement:
     is_import: bool
 
 
-def names_in(statement: ast.stmt) -> tuple[set[str], set[str]]:
+def _names_in(statement: ast.stmt) -> tuple[set[str], set[str]]:
     """Return the global names that a statement sets or fills in, and those that it reads."""
     top = symtable.symtable(ast.unparse(statement), "cell", "exec")
     sets = {s.get_name() for s in top.get_symbols() if s.is_assigned() or s.is_imported()}
@@ -35,6 +37,8 @@ def names_in(statement: ast.stmt) -> tuple[set[str], set[str]]:
             match node:
                 case ast.Subscript(value=ast.Name(id=name), ctx=ast.Store()):
                     sets.add(name)
+                case ast.AugAssign(target=ast.Name(id=name)):  # which the table lists as only set
+                    reads.add(name)
     return sets, reads
 
 
@@ -46,16 +50,18 @@ def statements(cells: list[Cell]) -> list[Statement]:
 
 @lru_cache(maxsize=1024)
 def _split(source: str) -> list[Statement]:
-    python = re.sub(r"(?m)^[%!].*", "", source)  # without IPython's magics
-    with warnings.catch_warnings(action="ignore"):
-        try:
+    without_magics = re.sub(r"(?m)^[%!].*", "", source)
+    for python in (source, without_magics):
+        with (
+            warnings.catch_warnings(action="ignore"),
+            suppress(SyntaxError, ValueError, RecursionError),
+        ):
             return [_describe(node) for node in ast.parse(python).body]
-        except (SyntaxError, ValueError, RecursionError):
-            return []
+    return []
 
 
 def _describe(node: ast.stmt) -> Statement:
-    sets, reads = names_in(node)
+    sets, reads = _names_in(node)
     return Statement(ast.unparse(node), sets, reads, isinstance(node, ast.Import | ast.ImportFrom))
 
 
@@ -69,14 +75,25 @@ def read_by(cells: list[Cell]) -> set[str]:
     return {name for statement in statements(cells) for name in statement.reads}
 
 
-def overwritten(code: list[Statement], names: set[str]) -> set[str]:
+def overwritten(code: list[Statement], names: Set[str]) -> set[str]:
     """Return those of `names` that the code gives a new value. Importing again does no harm."""
     return {name for line in code if not line.is_import for name in line.sets & names}
 
 
-def definitions(cell: Cell, earlier: list[Cell], defined: set[str]) -> list[str]:
-    """Return the statements of `earlier` that `cell` needs, beyond the names `defined` already."""
-    wanted = read_by([cell]) - set_by([cell]) - defined
+def definitions(
+    wanted: set[str], earlier: list[Cell], defined: Set[str] = frozenset()
+) -> list[str]:
+    """Return just the statements that it takes to set the `wanted` names, in order.
+
+    Parameters
+    ----------
+    wanted : set of str
+    earlier : list of dict
+        The cells to take the statements from.
+    defined : set of str
+        Names that are set already, and must keep their values.
+    """
+    wanted = wanted - defined
     needed: list[str] = []
     for statement in reversed(statements(earlier)):
         if statement.sets & wanted and not overwritten([statement], defined):

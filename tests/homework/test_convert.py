@@ -7,11 +7,11 @@ import sys
 
 import nbformat
 import pytest
+from nbformat.v4 import new_code_cell
 
 from tests.homework.copies import read, stubs, tagged
-from tools.homework.convert import convert, without_dangling_links
+from tools.homework.convert import convert, standalone, without_dangling_links
 from tools.homework.course import NOTEBOOKS, add_assignment
-from tools.homework.standalone import standalone
 
 CHAPTERS = [
     path
@@ -108,7 +108,8 @@ def test_a_standalone_cell_gets_what_it_needs_and_nothing_else():
         "def scaled(key):\n    return scale * table[key]",
     ]
     names = {}
-    exec(standalone("result = scaled('root')", earlier), names)
+    cell = new_code_cell("result = scaled('root')")
+    exec(standalone(cell, [new_code_cell(source) for source in earlier]), names)
     assert names["result"] == 12
 
 

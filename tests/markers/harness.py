@@ -1,6 +1,5 @@
 """Trying answers on a chapter's markers, without running the chapter."""
 
-import ast
 import contextlib
 import io
 import json
@@ -11,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from mclib.check import CheckFailed, Inconclusive
-from mclib.desk.names import names_in
+from mclib.desk.names import definitions
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 
@@ -36,17 +35,10 @@ class Chapter:
     def load(self, name):
         """Return the chapter's `name`, after running only the statements that it depends on."""
         cells = [cell for cell in code_cells(self.path) if not tagged(cell, "solution")]
-        statements = [line for cell in cells for line in ast.parse("".join(cell["source"])).body]
-        wanted = {name}
-        needed = []
-        for statement in reversed(statements):
-            sets, reads = names_in(statement)
-            if sets & wanted:
-                needed.insert(0, statement)
-                wanted = (wanted - sets) | reads
+        needed = "\n".join(definitions({name}, cells))
         namespace = {"__name__": "__main__"}
         with contextlib.redirect_stdout(io.StringIO()):
-            exec(compile(ast.Module(needed, []), self.path.name, "exec"), namespace)
+            exec(compile(needed, self.path.name, "exec"), namespace)
         return namespace[name]
 
     def __getitem__(self, name):

@@ -9,7 +9,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from tools.homework.standalone import standalone
+from mclib.desk import names
 
 INSTRUCTIONS = """\
 **Homework.** Run the chapter from the top, and do its exercises. Each is worth one point.
@@ -71,7 +71,7 @@ def _convert(chapter: NotebookNode, stem: str, companions: set[str]) -> Workshee
     ]
     markers: dict[str, str] = {}
     written = 0
-    chapter_code: list[str] = []
+    chapter_code: list[NotebookNode] = []
     follows_marker = False
     has_answer_cell = False
 
@@ -88,7 +88,7 @@ def _convert(chapter: NotebookNode, stem: str, companions: set[str]) -> Workshee
             if marker in markers:
                 raise ValueError(f"two exercises share the marker {marker}")
             markers[marker] = standalone(chapter_code[-1], chapter_code[:-1])
-            chapter_code.append(cell.source)
+            chapter_code.append(cell)
             cells.append(_stub(cell))
             cells.append(_test(exercise, TEST.format(stem=stem, marker=marker, answer=answer)))
             follows_marker = False
@@ -97,7 +97,7 @@ def _convert(chapter: NotebookNode, stem: str, companions: set[str]) -> Workshee
             cells.append(_locked(_copy(cell, companions), f"chapter-{position}"))
             has_answer_cell = False
             if cell.cell_type == "code":
-                chapter_code.append(cell.source)
+                chapter_code.append(cell)
                 follows_marker = "marker" in tags
 
     if not markers and not written:
@@ -107,6 +107,12 @@ def _convert(chapter: NotebookNode, stem: str, companions: set[str]) -> Workshee
     kept = ("kernelspec", "language_info")
     metadata = {key: value for key, value in chapter.metadata.items() if key in kept}
     return Worksheet(stem, new_notebook(cells=cells, metadata=metadata), markers, written)
+
+
+def standalone(cell: NotebookNode, earlier: list[NotebookNode]) -> str:
+    """Return a script that ends with `cell`, and first sets every name that it reads."""
+    needed = names.definitions(names.read_by([cell]), earlier)
+    return "\n\n".join([*needed, cell.source]) + "\n"
 
 
 def _marker_call(stub: str) -> tuple[str, str]:
