@@ -1,5 +1,9 @@
 """Sphinx's settings for `make book`, which supplies the title and stages the sources."""
 
+from typing import Any
+
+from sphinx.application import Sphinx
+
 from tools.book import FILES
 from tools.book.assets import MATHJAX_SCRIPT
 
@@ -61,3 +65,15 @@ html_use_index = False
 html_show_search_summary = False  # see tools/book/passages.py
 mathjax_path = f"mathjax/{MATHJAX_SCRIPT}"
 myst_update_mathjax = False
+
+
+def skip_tuple_fields(app: Sphinx, kind: str, name: str, member: Any, *unused: Any) -> bool | None:
+    """Leave out a named tuple's fields, which its class describes and Python only numbers."""
+    if str(member.__doc__).startswith("Alias for field number"):
+        return True
+    return None
+
+
+def setup(app: Sphinx) -> None:
+    """Connect the hook above."""
+    app.connect("autodoc-skip-member", skip_tuple_fields)
