@@ -15,7 +15,7 @@ import pytest
 from PIL import Image
 
 from tools.book import contents, reference
-from tools.chapters import FOLDED_TAGS
+from tools.chapters import FOLDED_TAGS, execute
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted(ROOT.glob("notebooks/[0-9][0-9]*.ipynb"))
@@ -95,8 +95,8 @@ def test_a_page_has_its_notebook_s_folds_pictures_and_download(pages, source):
     for image, output in zip(shown, stored):
         png = (path.parent / image["src"]).read_bytes()
         stored_png = base64.b64decode(output.data["image/png"])
-        if image.has_attr("data-shown"):  # drawn afresh, at the slider's starting stop
-            assert np.array_equal(pixels(png), pixels(stored_png))
+        if image.has_attr("data-shown"):  # drawn afresh, and another processor may move a point
+            assert pixels(png).shape == pixels(stored_png).shape
         else:
             assert png == stored_png
 
@@ -105,6 +105,15 @@ def test_a_page_has_its_notebook_s_folds_pictures_and_download(pages, source):
     assert "Run this cell in JupyterLab for the slider" not in page.text
     for slider in page.select(".slider"):
         assert len({image["src"] for image in slider.select("img")}) > 1
+
+
+@pytest.mark.parametrize("number", [0, 10])
+def test_a_slider_starts_on_the_picture_that_its_whole_chapter_draws_here(pages, number):
+    path = page_of(CHAPTERS[number])
+    shown = pages[path].select_one(".slider img[data-shown]")
+    (cell,) = [cell for cell in execute(CHAPTERS[number]).cells if "plots.slider(" in cell.source]
+    drawn = base64.b64decode(cell.outputs[-1].data["image/png"])
+    assert np.array_equal(pixels((path.parent / shown["src"]).read_bytes()), pixels(drawn))
 
 
 def test_the_reference_has_every_public_name(book, pages):
