@@ -42,6 +42,7 @@ def test_a_wheel_a_git_url_and_an_editable_install_all_work(tmp_path):
     for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "The course"]):
         run(*git, *step, cwd=source)
     course = {p for p in files(source) if p.parts[0] in ("notebooks", "docs", "figures")}
+    course = {path for path in course if not path.is_relative_to("docs/book")}
 
     def call(program, *arguments):
         return run(scripts / program, *arguments, cwd=tmp_path)

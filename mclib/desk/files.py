@@ -15,9 +15,8 @@ def course_files(course: Path) -> list[str]:
     """List the files that a copy is made of, by their paths within the course."""
     if not (course / "notebooks").is_dir():
         raise ValueError("this installation has no copy of the course; install mclib again")
-    found = [*course.glob("README.md")]
-    for part in ("notebooks", "docs", "figures"):
-        found += sorted(course.glob(f"{part}/**/*"))
+    patterns = ["README.md", "notebooks/**/*", "docs/*.md", "figures/**/*"]
+    found = [path for pattern in patterns for path in sorted(course.glob(pattern))]
     names = [path.relative_to(course) for path in found if path.is_file()]
     hidden = (".", "__pycache__")
     return [name.as_posix() for name in names if not any(p.startswith(hidden) for p in name.parts)]
