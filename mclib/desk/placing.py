@@ -132,7 +132,7 @@ def _place_rewritten(entries: list[Entry], new: list[Cell]) -> None:
     for i, j in align([entry.cell for entry in given], new).items():
         entry = given[i]
         if entry.kind is Kind.SUPERSEDED:
-            # The course's code has the last word, but the reader's settings do.
+            # What runs last wins: that should be the course's code, but the reader's settings.
             goes_first = entry.cell["cell_type"] == "code" and "parameters" not in tags(entry.cell)
             entry.place = j - _BESIDE if goes_first else j + _BESIDE
         elif entry.place is None:

@@ -36,7 +36,7 @@ def plan(course: Path, folder: Path) -> Plan:
     if not (folder / "notebooks").is_dir():
         raise ValueError(
             f"{folder} is not a copy of the course, since it has no folder named notebooks; "
-            "`mclib init DIR` makes one"
+            "`make lab` or `mclib init DIR` makes one"
         )
     names = course_files(course)
     if (folder / "notebooks").samefile(course / "notebooks"):
