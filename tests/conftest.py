@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -17,3 +18,19 @@ def reference_dir():
     if not folder:
         pytest.skip("MCLIB_REFERENCE_DIR is not set")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def extras():
+    """Skip the test unless the book's and the homework's packages were installed for it."""
+    if os.environ.get("MCLIB_TEST_EXTRAS") != "1":
+        pytest.skip("needs the extras: run `make test-extras`")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """The path of the browser."""
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        pytest.skip("there is no chromium on the PATH")
+    return path

@@ -18,10 +18,7 @@ from mclib.desk.merge import merge
 from mclib.desk.placing import Kind
 
 ROOT = Path(__file__).parent.parent
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 ANSWER = "mark_bound(lambda rate: rate**2 / 2 - np.log(rate))"
-
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
 
 
 @pytest.fixture
@@ -65,7 +62,7 @@ def lab(tmp_path):
         server.wait(60)
 
 
-def test_run_all_move_a_slider_and_answer_an_exercise(lab, tmp_path):
+def test_run_all_move_a_slider_and_answer_an_exercise(chromium, lab, tmp_path):
     from playwright.sync_api import expect, sync_playwright
 
     assert lab["hostname"] == "127.0.0.1"
@@ -76,7 +73,7 @@ def test_run_all_move_a_slider_and_answer_an_exercise(lab, tmp_path):
 
     expect.set_options(timeout=240_000)
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page(
+        page = playwright.chromium.launch(executable_path=chromium).new_page(
             viewport={"width": 1200, "height": 1000}
         )
         page.set_default_timeout(240_000)

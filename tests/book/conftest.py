@@ -2,8 +2,6 @@
 
 import functools
 import http.server
-import os
-import shutil
 import threading
 from pathlib import Path
 
@@ -12,7 +10,6 @@ import pytest
 from nbformat import v4
 
 ROOT = Path(__file__).parents[2]
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 SUB_PATH = "/someone/course"
 WIDTHS = {"desktop": {"width": 1366, "height": 850}, "phone": {"width": 360, "height": 740}}
 
@@ -26,12 +23,6 @@ It has two chapters.
 | | **Part IV: the rest** | |
 | 23 | [Second](notebooks/23_second.ipynb) | Where it ends |
 """
-
-
-@pytest.fixture(scope="session")
-def extras():
-    if os.environ.get("MCLIB_TEST_EXTRAS") != "1":
-        pytest.skip("needs the book extra: run `make test-extras`")
 
 
 @pytest.fixture(scope="session")
@@ -82,14 +73,12 @@ def addresses(book):
 
 
 @pytest.fixture(scope="module")
-def browser(extras):
-    if not CHROMIUM:
-        pytest.skip("there is no chromium on the PATH")
+def browser(extras, chromium):
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 class Reader:

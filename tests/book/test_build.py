@@ -9,6 +9,7 @@ import nbformat
 import pytest
 from nbformat import v4
 
+from tests.folders import files
 from tools import chapters
 from tools.book import BookError, frames
 
@@ -41,10 +42,6 @@ def add_cells(path, *cells):
     notebook = nbformat.read(path, as_version=4)
     notebook.cells += cells
     nbformat.write(notebook, path)
-
-
-def files(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_a_course_is_built_rebuilt_and_kept_when_a_link_breaks(course):

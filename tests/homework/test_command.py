@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from tests.folders import files
 from tools.homework import course
 from tools.homework.__main__ import main
 
@@ -17,10 +18,6 @@ def folder(tmp_path):
 
 def run(folder, *arguments):
     main(["--course", str(folder), *arguments])
-
-
-def files(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_it_writes_a_course_and_says_what_comes_next(folder, capsys):

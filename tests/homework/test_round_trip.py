@@ -23,9 +23,7 @@ from tests.homework.copies import (
 )
 from tools.homework.course import NOTEBOOKS
 
-pytestmark = pytest.mark.skipif(
-    os.environ.get("MCLIB_TEST_EXTRAS") != "1", reason="needs nbgrader: run make test-extras"
-)
+pytestmark = pytest.mark.usefixtures("extras")
 
 STEM = "03_rejection_sampling"
 RELEASED = f"release/week1/{STEM}.ipynb"
