@@ -22,6 +22,7 @@ ENVIRONMENTS = {
     "peers": "emcee==3.1.6 blackjax==1.7.1 jax==0.10.2 mici==0.4.1 pgmpy==1.1.2 pyagrum==3.3.1 "
     "lda==3.0.2 tomotopy==0.14.0",
     "nutpie": "nutpie[pymc]==0.16.8 pymc==5.28.5",
+    "numpyro": "numpyro==0.22.0 jax==0.10.2",
     "particles": "particles==0.4 numpy<2",
 }
 
@@ -39,6 +40,7 @@ class Side:
 @dataclass
 class Timings:
     first: float  # set-up and a first, discarded call: imports and compilation
+    cold: float  # the same, with the start of the interpreter and the import of NumPy
     seconds: np.ndarray = field(default_factory=lambda: np.empty(0))
     results: list = field(default_factory=list)
 
@@ -76,8 +78,9 @@ def measure(*sides):
         players = []
         for side in sides:
             ask = stack.enter_context(process(side))
+            launched = time.perf_counter()
             first = ask((side.contender.__module__, side.contender.__name__, side.args))
-            players.append((side, ask, Timings(first)))
+            players.append((side, ask, Timings(first, time.perf_counter() - launched)))
         for seed in range(1, max(side.repeats for side in sides) + 1):
             for side, ask, timings in in_turn(seed, players):
                 if seed <= side.repeats:

@@ -6,13 +6,16 @@ import sys
 from mclib.check.verdict import silently
 from mclib.errors import unknown
 
-WORK = ["walk", "schools", "networks", "filters", "topics", "workbook", "growth"]
+IN_ONE_TABLE = ["walk", "schools", "networks", "filters", "topics", "workbook"]
+WORK = [*IN_ONE_TABLE, "growth", "fitting"]
 
 if __name__ == "__main__":
     for name in set(sys.argv[1:]) - set(WORK):
         sys.exit(str(unknown("benchmark", name, WORK)))
-    print("| Work | Peer | Ours | Peer's | Ratio (range) | Target | Start-up: ours, peer's |")
-    print("| --- " * 7 + "|")
+    chosen = sys.argv[1:] or WORK
+    if set(chosen) & set(IN_ONE_TABLE):
+        print("| Work | Peer | Ours | Peer's | Ratio (range) | Target | Start-up: ours, peer's |")
+        print("| --- " * 7 + "|")
     with silently():
-        for name in sys.argv[1:] or WORK:
+        for name in chosen:
             importlib.import_module(f"tests.benchmarks.{name}").compare()
