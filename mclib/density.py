@@ -18,13 +18,14 @@ __all__ = ["pointwise"]
 _ADVICE = "If it is written for one point at a time, wrap it as mclib.pointwise(function)."
 
 
-def pointwise(function: Callable[[Any], Any]) -> Batched:
+def pointwise(function: Callable[..., Any]) -> Callable[..., Any]:
     """Turn a function of one point into a function of a batch, by looping over the rows.
 
     Parameters
     ----------
     function : callable
-        A log-density, gradient or quantity of interest that takes a single point.
+        A log-density, gradient or quantity of interest that takes a single point, or for
+        `mcmc.fit` a single value of each named parameter.
 
     Returns
     -------
@@ -39,14 +40,23 @@ def pointwise(function: Callable[[Any], Any]) -> Batched:
     """
 
     @functools.wraps(function)
-    def batched(points: Array) -> Array:
-        results = []
-        for point in points:
-            result = call(function, "the function", point)
-            results.append(result if isinstance(result, float) else as_states(result, "its result"))
+    def batched(*arrays: Array, **named: Array) -> Any:
+        def at(*values: Any) -> Any:
+            return function(*values[: len(arrays)], **dict(zip(named, values[len(arrays) :])))
+
+        results = [_kept(call(at, "the function", *row)) for row in zip(*arrays, *named.values())]
+        if results and isinstance(results[0], dict):  # a gradient by name
+            return {name: np.array([result[name] for result in results]) for name in results[0]}
         return np.array(results)
 
     return batched
+
+
+def _kept(result: Any) -> Any:
+    """Copy one point's result, since the function may fill the same array again."""
+    if isinstance(result, dict):
+        return {name: _kept(part) for name, part in result.items()}
+    return result if isinstance(result, float) else as_states(result, "its result")
 
 
 def evaluate(function: Batched, points: Array, name: str = "f") -> Array:

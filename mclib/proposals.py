@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,46 @@ from mclib.types import Array, Batched, Distribution
 
 # SciPy wraps these draws onto one turn of the circle, wherever their density lies.
 _CIRCULAR = {"vonmises": -math.pi, "vonmises_line": -math.pi, "wrapcauchy": 0.0}
+
+
+@dataclass(frozen=True)
+class Bell:
+    """A Gaussian, or a Student t if `dof` is finite. Unlike SciPy's, it allows any mix of units."""
+
+    centre: Array
+    factor: Array
+    dof: float = math.inf
+
+    @property
+    def dim(self) -> int:
+        """The number of coordinates."""
+        return len(self.centre)
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Array:
+        """Return ``(size, dim)`` draws."""
+        z = random_state.standard_normal((size, self.dim))
+        if self.dof < math.inf:
+            z /= np.sqrt(random_state.chisquare(self.dof, (size, 1)) / self.dof)
+        return self.centre + z @ self.factor.T
+
+    def whiten(self, points: Array) -> Array:
+        """Return the points in coordinates where the bell is round, centred and 1 wide."""
+        return (points - self.centre) @ self._inverse
+
+    @cached_property
+    def _inverse(self) -> Array:
+        return np.linalg.inv(self.factor.T)
+
+    def logpdf(self, points: Array) -> Array:
+        """Return the normalised log-density."""
+        squares = np.sum(self.whiten(points) ** 2, axis=-1)
+        log_volume = np.log(np.diag(self.factor)).sum() + self.dim * math.log(2 * math.pi) / 2
+        if self.dof == math.inf:
+            return -squares / 2 - log_volume
+        half = self.dof / 2
+        power = (self.dof + self.dim) / 2
+        log_volume += math.lgamma(half) - math.lgamma(power) + self.dim * math.log(half) / 2
+        return -power * np.log1p(squares / self.dof) - log_volume
 
 
 def draw(

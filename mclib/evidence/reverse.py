@@ -21,7 +21,7 @@ _ADVICE = (
 def harmonic_mean(log_likelihood: Batched, trace: Trace) -> Estimate:
     """Return the log of the likelihood's harmonic mean over posterior draws, and always warn."""
     vet(trace)
-    with Density(log_likelihood, "log_likelihood") as density:
+    with Density(trace.on_rows(log_likelihood), "log_likelihood") as density:
         values = heights(density, trace.draws)
     warn(
         "the harmonic mean usually has infinite variance: it comes out too high, hardly notices "
@@ -49,8 +49,8 @@ def bridge(log_density: Batched, trace: Trace, rng: Seed = None) -> Estimate:
     Parameters
     ----------
     log_density : callable
-        The one that was sampled, ``(n, dim) -> (n,)``. Outside its support it must be ``-inf``,
-        unless the trace was drawn with ``bounds=``.
+        The one that was sampled: ``(n, dim) -> (n,)``, or taking `mcmc.fit`'s named parameters.
+        Outside its support it must be ``-inf``, unless the trace was drawn with ``bounds=``.
     trace : Trace
         From any kernel. The cost is about one evaluation for each of its draws.
     rng : seed or Generator

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,41 +11,10 @@ from mclib.density import describe
 from mclib.errors import warn
 from mclib.estimate import Estimate
 from mclib.mcmc import Target, Trace
+from mclib.proposals import Bell
 from mclib.types import Array, Batched
 
 _FEWEST_TERMS = 50
-
-
-@dataclass(frozen=True)
-class Bell:
-    """A Gaussian, or a Student t if `dof` is finite. Unlike SciPy's, it allows any mix of units."""
-
-    centre: Array
-    factor: Array
-    dof: float = math.inf
-
-    @property
-    def dim(self) -> int:
-        """The number of coordinates."""
-        return len(self.centre)
-
-    def rvs(self, size: int, random_state: np.random.Generator) -> Array:
-        """Return ``(size, dim)`` draws."""
-        z = random_state.standard_normal((size, self.dim))
-        if self.dof < math.inf:
-            z /= np.sqrt(random_state.chisquare(self.dof, (size, 1)) / self.dof)
-        return self.centre + z @ self.factor.T
-
-    def logpdf(self, points: Array) -> Array:
-        """Return the normalised log-density."""
-        squares = np.sum(((points - self.centre) @ np.linalg.inv(self.factor.T)) ** 2, axis=-1)
-        log_volume = np.log(np.diag(self.factor)).sum() + self.dim * math.log(2 * math.pi) / 2
-        if self.dof == math.inf:
-            return -squares / 2 - log_volume
-        half = self.dof / 2
-        power = (self.dof + self.dim) / 2
-        log_volume += math.lgamma(half) - math.lgamma(power) + self.dim * math.log(half) / 2
-        return -power * np.log1p(squares / self.dof) - log_volume
 
 
 def vet(trace: Trace) -> None:
@@ -78,7 +46,7 @@ def fit(log_density: Batched, trace: Trace) -> tuple[Target, Bell, Array, Array]
         raise ValueError("some draws lie exactly on a bound: sample in log or logit coordinates")
     early, late = np.array_split(free, 2, axis=1)
     q = _gaussian_like(early.reshape(-1, free.shape[2]))
-    return Target(log_density, transform=trace.bounds), q, early, late
+    return Target(trace.on_rows(log_density), transform=trace.bounds), q, early, late
 
 
 def _is_whole(values: Array) -> bool:

@@ -6,6 +6,7 @@ are the typed records below, such as `MetropolisInfo`, and a kernel of yours may
 """
 
 from mclib.mcmc.compose import Cycle, Mixture, single_component
+from mclib.mcmc.fitting import fit
 from mclib.mcmc.gibbs import Gibbs
 from mclib.mcmc.hamiltonian import HMC
 from mclib.mcmc.info import (
@@ -50,6 +51,7 @@ __all__ = [
     "TemperingInfo",
     "Trace",
     "anneal",
+    "fit",
     "sample",
     "single_component",
 ]

@@ -9,6 +9,7 @@ import numpy as np
 
 from mclib.errors import require_room
 from mclib.mcmc.bounds import Bounds
+from mclib.mcmc.parameters import Parameters
 from mclib.mcmc.state import State
 from mclib.types import Array
 
@@ -52,7 +53,7 @@ class Record:
             self.stats[name][row] = value
         self.steps += 1
 
-    def finish(self, transform: Bounds | None) -> tuple[Array, dict[str, Array]]:
+    def finish(self, transform: Bounds | Parameters | None) -> tuple[Array, dict[str, Array]]:
         """Return the draws in the reader's coordinates, and the statistics, chains first."""
         positions = self.positions[: self.draws]
         stats = {name: values[: self.draws].swapaxes(0, 1) for name, values in self.stats.items()}

@@ -94,7 +94,7 @@ def sample(
     target, state = begin(log_density, grad, points, bounds, getattr(kernel, "continuous", False))
 
     record = Record(state, draws, thin)
-    with target.density, target.random_calls, _bar(steps, progress) as bar:
+    with target.density, target.random_calls, progress_bar(steps, progress, "step") as bar:
         kernel, state = _warm_up(kernel, state, target, warmup, rng, bar)
         _keep_draws(kernel, state, target, record, rng, bar)
         kept, stats = record.finish(target.transform)
@@ -170,11 +170,12 @@ def _flat(x: Array) -> Array:
     return np.zeros(len(x))
 
 
-def _bar(total: int, wanted: bool) -> Any:
+def progress_bar(total: int, wanted: bool, unit: str) -> Any:
+    """Return a bar that shows after two seconds, and only where somebody is watching."""
     from tqdm import tqdm
 
     # A file or a pipe would keep every redraw of the bar.
     in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
     watched = in_notebook or (sys.stderr is not None and sys.stderr.isatty())
     hidden = not (wanted and watched) or bool(os.environ.get("MCLIB_HEADLESS"))
-    return tqdm(total=total, delay=2, leave=False, unit="step", disable=hidden)
+    return tqdm(total=total, delay=2, leave=False, unit=unit, disable=hidden)

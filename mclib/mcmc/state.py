@@ -15,6 +15,7 @@ from mclib.calls import RandomCalls
 from mclib.density import Density, gradient_at
 from mclib.mcmc.bounds import Bounds
 from mclib.mcmc.info import MetropolisInfo
+from mclib.mcmc.parameters import Parameters
 from mclib.types import Array, Batched
 
 
@@ -76,7 +77,7 @@ class Target:
         grad: Batched | None = None,
         *,
         walls: Bounds | None = None,
-        transform: Bounds | None = None,
+        transform: Bounds | Parameters | None = None,
     ) -> None:
         self.density = Density(log_density)
         self.random_calls = RandomCalls()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
@@ -12,22 +13,23 @@ import numpy as np
 
 from mclib import diagnostics, tails
 from mclib.density import quantity
-from mclib.errors import warn
+from mclib.errors import unknown, warn
 from mclib.estimate import Estimate, admit_unseen, average
 from mclib.mcmc.bounds import Bounds
+from mclib.mcmc.parameters import Parameters
 from mclib.mcmc.state import Kernel
 from mclib.types import Array, Batched
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_HIGHEST_RHAT = 1.01
+HIGHEST_RHAT = 1.01
 _LOWEST_ESS = 400
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """The result of `sample`.
+    """The result of `sample` or `fit`. ``trace["w"]`` is a parameter's ``(chain, draw, ...)``.
 
     Attributes
     ----------
@@ -39,17 +41,45 @@ class Trace:
     names : tuple of str
     kernel
         With the settings that warm-up chose.
-    bounds : Bounds or None
+    bounds : Bounds, Parameters or None
     evaluations : int
         Points at which the log-density was evaluated after warm-up, over all chains.
+    decisions : tuple of str
+        What `fit` chose and why, which `explain` sets out.
     """
 
     draws: Array = field(repr=False)
     stats: dict[str, Array] = field(repr=False)
     names: tuple[str, ...]
     kernel: Kernel
-    bounds: Bounds | None = field(repr=False)
+    bounds: Bounds | Parameters | None = field(repr=False)
     evaluations: int
+    decisions: tuple[str, ...] = field(default=(), repr=False)
+
+    def __getitem__(self, name: str) -> Array:
+        columns = dict(zip(self.names, np.moveaxis(self.draws, 2, 0)))
+        if name not in self:
+            raise unknown("parameter", name, self._by_name)
+        return (columns | self._by_name)[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in (*self.names, *self._by_name)
+
+    @property
+    def _by_name(self) -> dict[str, Array]:
+        if isinstance(self.bounds, Parameters):
+            return self.bounds.split(self.draws)
+        return dict(zip(self.names, np.moveaxis(self.draws, 2, 0)))
+
+    def on_rows(self, f: Any) -> Any:
+        """Return `f` as a function of rows of `draws`, if it takes named parameters instead."""
+        return self.bounds.on_rows(f) if isinstance(self.bounds, Parameters) else f
+
+    def explain(self) -> str:
+        """Say how the draws were made: for `fit`, each choice and the reason for it."""
+        chains, draws, _ = self.draws.shape
+        lines = self.decisions or (f"Ran {chains} chains of {self.kernel} for {draws} draws.",)
+        return "\n".join(textwrap.fill(line, 96, subsequent_indent="  ") for line in lines)
 
     @property
     def acceptance_rate(self) -> float:
@@ -66,13 +96,15 @@ class Trace:
     def estimate(self, f: Batched | None = None) -> Estimate:
         """Estimate the mean of `f` (or of the draws), with an error that allows for correlation.
 
+        `f` is batched like the density. After `fit` with names, it may take any of them.
+
         Warns
         -----
         ReliabilityWarning
             On R-hat over 1.01, an effective size under 400, any of `sampler_problems`, or
             values that look to have no finite variance.
         """
-        pooled = quantity(f, self.draws.reshape(-1, len(self.names)))
+        pooled = quantity(self.on_rows(f), self.draws.reshape(-1, len(self.names)))
         values = pooled.reshape(self.draws.shape[:2] + pooled.shape[1:])
         ess = self._ess(values, "mean")
         self._warn(ess, pooled)
@@ -101,12 +133,13 @@ class Trace:
         the slash, which becomes ``_per_``.
         """
         posterior: dict[str, Array] = {}
-        for j, name in enumerate(self.names):
+        parameters = self._by_name
+        for name, values in parameters.items():
             label = name.replace("/", "_per_")
-            taken = {"chain", "draw", *posterior, *self.names[j + 1 :]}
+            taken = {"chain", "draw", *posterior, *parameters.keys() - {name}}
             while label in taken:
                 label += "_"
-            posterior[label] = self.draws[..., j]
+            posterior[label] = values
         stats = dict(self.stats)
         rate = stats.pop("accept_probability", stats.get("accepted"))
         if rate is not None:
@@ -130,9 +163,13 @@ class Trace:
                 f"least (the first is chain {stuck[0]}). Try smaller steps, or another start."
             )
         if count := np.sum(self.stats.get("diverging", 0)):
+            # A fit has tried shorter steps already.
+            remedy = "or declare any bounds"
+            if not self.decisions:
+                remedy = "declare any bounds, or raise target_accept"
             problems.append(
                 f"{count} of {self.draws[..., 0].size} transitions diverged, so part of the target "
-                "may be unexplored. Reparameterise, declare any bounds, or raise target_accept."
+                f"may be unexplored. Reparameterise, {remedy}."
             )
         if np.mean(self.stats.get("truncated", 0)) > 0.5:
             problems.append(
@@ -181,7 +218,7 @@ class Trace:
     def _warn(self, ess: Any, terms: Array | None = None) -> None:
         problems = self.sampler_problems()
         rhat = np.nan_to_num(self.rhat, nan=1, posinf=np.inf)
-        if rhat.max() > _HIGHEST_RHAT:
+        if rhat.max() > HIGHEST_RHAT:
             problems.append(
                 f"R-hat is {rhat.max():.3f} for {self.names[rhat.argmax()]}, so the chains "
                 "disagree. Lengthen the warm-up and the run, and look for separate modes."
