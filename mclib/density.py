@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -125,7 +125,9 @@ def gradient_at(grad: Batched, points: Array) -> Array:
     return values.reshape(points.shape)
 
 
-def require_gradient(log_density: Batched, grad: Batched, points: Array) -> None:
+def require_gradient(
+    log_density: Batched, grad: Batched, points: Array, names: Sequence[str] = ()
+) -> None:
     """Raise a `ValueError` naming the coordinate if `grad` disagrees with finite differences.
 
     No one step suits every scale, so the gradient need only match at one of several.
@@ -140,8 +142,9 @@ def require_gradient(log_density: Batched, grad: Batched, points: Array) -> None
         measured, wrong = _judge_slopes(slopes, x, steps, values, heights)
         if wrong.any():
             i = np.argmax(wrong)
+            where = f"for {names[j]} (with any bounds removed)" if names else f"in coordinate {j}"
             raise ValueError(
-                f"grad is wrong in coordinate {j}: at {describe(points[i])} it gives "
+                f"grad is wrong {where}: at {describe(points[i])} it gives "
                 f"{slopes[i]:.6g}, but the gradient of log_density by finite differences is "
                 f"{measured[i]:.6g}"
             )

@@ -1,5 +1,7 @@
 """Markov chain Monte Carlo: one `sample` loop, and small kernels that compose.
 
+`fit` chooses a kernel, its settings and the length of the run for you.
+
 A kernel is any object with ``step(state, target, rng) -> (state, info)``. It advances all the
 chains at once, a row each, and leaves its input untouched. ``info`` says what happened: ours
 are the typed records below, such as `MetropolisInfo`, and a kernel of yours may return a dict.

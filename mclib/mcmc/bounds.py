@@ -79,9 +79,11 @@ class Bounds:
         result = grad.copy()
         one = self._one
         two = self._two
-        result[:, one] = grad[:, one] * self._inward * np.exp(y[:, one]) + 1
+        result[..., one] = grad[..., one] * self._inward * np.exp(y[..., one]) + 1
         if two.size:
-            result[:, two] = grad[:, two] * np.exp(self._log_slopes(y)) - np.tanh(y[:, two] / 2)
+            result[..., two] = grad[..., two] * np.exp(self._log_slopes(y)) - np.tanh(
+                y[..., two] / 2
+            )
         return result
 
     def _log_slopes(self, y: Array) -> Array:

@@ -7,7 +7,7 @@ from mclib.check.verdict import silently
 from mclib.errors import unknown
 
 IN_ONE_TABLE = ["walk", "schools", "networks", "filters", "topics", "workbook"]
-WORK = [*IN_ONE_TABLE, "growth", "fitting"]
+WORK = [*IN_ONE_TABLE, "growth", "fitting", "coverage"]
 
 if __name__ == "__main__":
     for name in set(sys.argv[1:]) - set(WORK):

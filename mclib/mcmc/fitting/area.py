@@ -15,7 +15,8 @@ _FADED = 50  # a fall in the log of the area, after which we look no further
 
 def require_finite_area(problem: Problem, hill: Hill) -> None:
     """Raise a `ValueError` that names the parameters along which the hill goes on for ever."""
-    endless = hill.endless_ridge()
+    overflowing = problem.is_log & (np.abs(hill.points[0]) > _FURTHEST_LOG - 1)
+    endless = overflowing if overflowing.any() else hill.endless_ridge()
     if not endless.any():
         endless = _endless_ray(problem, hill)
     if endless.any():
@@ -33,7 +34,7 @@ def _endless_ray(problem: Problem, hill: Hill) -> Array:
     widths = np.linalg.norm(hill.bell.factor, axis=1)
     slanting = np.vstack([hill.points - hill.bell.centre, hill.bell.centre - problem.starts[0]])
     rays = np.vstack([np.diag(widths), -np.diag(widths), slanting[slanting.any(axis=1)]])
-    to_overflow = np.maximum(_FURTHEST_LOG - np.sign(rays) * start, 1)
+    to_overflow = _FURTHEST_LOG - np.sign(rays) * start
     limits = np.where(problem.is_log, to_overflow, _FURTHEST * widths)
     ends = np.min(limits / np.abs(rays), axis=1)
     floor = problem.log_density(start) - _FADED

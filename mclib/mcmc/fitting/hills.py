@@ -18,6 +18,7 @@ from mclib.proposals import Bell
 from mclib.types import Array, Batched
 
 _MOST_STEPS = 300
+_LARGEST_PARTY = 10  # of climbers in one batch, which bounds the memory
 _PATIENCE = 12  # steps without a gain in mass worth having
 _TRIAL_DRAWS = 12
 _MOST_DENSE = 100  # beyond this many coordinates, curvature is measured along each one alone
@@ -65,7 +66,14 @@ def climb(problem: Problem, budget: int, rng: Generator, blurred: bool = False) 
     If `blurred`, the density is averaged over each climber's Gaussian, as in variational
     inference. That is slower, but a funnel's neck is then too narrow to slide into.
     """
-    x = _scatter(problem, rng)
+    starts = _scatter(problem, rng)
+    parties = np.array_split(starts, math.ceil(len(starts) / _LARGEST_PARTY))
+    return [hill for x in parties for hill in _climb_together(problem, x, budget, rng, blurred)]
+
+
+def _climb_together(
+    problem: Problem, x: Array, budget: int, rng: Generator, blurred: bool
+) -> list[Hill]:
     axes = np.tile(np.eye(problem.dim), (len(x), 1, 1))
     best = [Hill(start, axes[0], -np.inf, start[np.newaxis]) for start in x]
     waited = np.zeros(len(x), int)

@@ -17,17 +17,20 @@ from mclib.proposals import Bell
 from mclib.types import Array
 
 _TRIAL_SIZES = (512, 1024, 1024, 2048, 2048)
+# The wide t's share of the proposals: for one plain hill, and for anything else.
+_CONFIDENT = 0.1
+_CAUTIOUS = 0.3
 _PROPOSALS_AHEAD = 240
 
 
 class Cover:
     """A Student t on each hill, and a wider one round it that watches the tails."""
 
-    def __init__(self, bells: list[Bell], shares: Array, caution: float = 0.1) -> None:
+    def __init__(self, bells: list[Bell], shares: Array, caution: float) -> None:
         self.bells = bells
         self.shares = shares
         near = [replace(bell, dof=4 + 2 * bell.dim) for bell in bells]
-        wide = [replace(bell, factor=1.5 * bell.factor, dof=3) for bell in bells]
+        wide = [replace(bell, factor=2 * bell.factor, dof=2) for bell in bells]
         self._parts = near + wide
         self._chances = np.concatenate([(1 - caution) * shares, caution * shares])
 
@@ -47,7 +50,7 @@ class Cover:
         owners = np.argmax([bell.logpdf(draws) for bell in self.bells], axis=0)
         owned = [np.where(owners == number, shares, 0) for number in range(len(self.bells))]
         bells = [_moved(bell, draws, own) for bell, own in zip(self.bells, owned)]
-        return Cover(bells, 0.9 * np.sum(owned, axis=1) + 0.1 / len(bells), caution=0.3)
+        return Cover(bells, 0.9 * np.sum(owned, axis=1) + 0.1 / len(bells), _CAUTIOUS)
 
 
 def _moved(bell: Bell, draws: Array, shares: Array) -> Bell:
@@ -81,13 +84,14 @@ class Trial:
 
 def best_cover(problem: Problem, hills: list[Hill], budget: int, rng: Generator) -> Trial:
     """Weigh draws from the hills' Gaussians, and refit those for as long as it helps."""
-    cover = Cover([hill.bell for hill in hills], np.full(len(hills), 1 / len(hills)))
+    caution = _CONFIDENT if len(hills) == 1 else _CAUTIOUS
+    cover = Cover([hill.bell for hill in hills], np.full(len(hills), 1 / len(hills)), caution)
     trials: list[Trial] = []
     for size in _TRIAL_SIZES:
         draws = cover.rvs(size, rng)
         trial = Trial(cover, draws, problem.log_density(draws) - cover.logpdf(draws))
         trials.append(trial)
-        enough = 0.7 if len(trials) == 1 else 0.55  # a refitted cover spends more on the tails
+        enough = 0.65 if len(trials) == 1 else 0.5  # a refitted cover spends more on the tails
         if problem.spent > budget or not 0 < trial.efficiency < enough:
             break
         # Capping the weights keeps one wild draw from dragging the cover away.

@@ -25,7 +25,7 @@ from mclib.mcmc.trace import Trace
 from mclib.types import Array, Seed
 
 _GOOD_COVER = 0.25  # the efficiency at which independent proposals are worth a try
-_EDGE_SHARE = 0.01  # of trial draws with zero density, beyond which HMC would keep falling off
+_EDGE_SHARE = 0.1  # of trial draws with zero density, beyond which HMC would keep falling off
 _WARMUP = 150
 # HMC's rates of acceptance, each with the divergences after which more draws are pointless.
 _CAUTION = {0.8: 1, 0.95: 1, 0.99: 10}
@@ -99,8 +99,7 @@ def fit(
             plan = _Plan(problem, ess, rng)
             try:
                 plan.carry_out()
-                summits = sum(hill.is_summit for hill in plan.hills)
-                troubles = shortcomings(plan.runs, summits)
+                troubles = shortcomings(plan.runs, len(plan.hills))
             except KeyboardInterrupt:
                 if not any(run.draws.size for run in plan.runs):
                     raise
@@ -165,7 +164,7 @@ class _Plan:
         dim = self.problem.dim
         target = Whitened(self.problem, np.zeros(dim), np.eye(dim))
         # A rougher fit needs many more draws, and more chains make those cheaper.
-        chains = self.chains if trial.efficiency > 0.55 else 3 * self.chains
+        chains = self.chains if trial.efficiency > 0.5 else 3 * self.chains
         position = trial.draws[weights.resample(trial.log_weights, chains, rng=self.rng)]
         reason = "the t fits well enough to propose from, at one evaluation a draw"
         run = self._begin(Leaps(trial.cover), target, position, "independence Metropolis", reason)

@@ -18,6 +18,7 @@ from mclib.types import Array, Batched
 _MOST_ROWS = 256  # in one call, since a density's memory grows as rows × data
 _CHEAPEST_CALL = 100  # in evaluations: a smaller batch takes about as long, in overhead
 _MOST_COORDINATES = 1000
+_LARGEST_LOG = 709
 _NUDGE = 1e-3  # of a finite difference, in widths of the target
 _FAILURES = (ValueError, ArithmeticError)  # how NumPy and SciPy refuse a point; LinAlgError is one
 
@@ -71,6 +72,8 @@ class Problem:
             heights = self.density(self.transform.from_free(block))
             values[first : first + _MOST_ROWS] = heights + self.transform.log_jacobian(block)
             self._charge(len(block))
+        # Out there the reader's coordinates overflow, and the Jacobian alone would invent mass.
+        values[np.any(np.abs(rows[:, self.is_log]) > _LARGEST_LOG, axis=1)] = -np.inf
         return np.fmax(values, -np.inf).reshape(y.shape[:-1])
 
     def slopes(self, y: Array, axes: Array) -> Array:
@@ -89,11 +92,12 @@ class Problem:
     def _gradient(self, y: Array) -> Array:
         x = self.transform.from_free(y)
         try:
-            return self.transform.pull_back(y, gradient_at(self._grad, x))
+            values = gradient_at(self._grad, x)
         except _FAILURES:
             if len(y) == 1:
                 return np.zeros_like(y)
             return np.vstack([self._gradient(half) for half in np.array_split(y, 2)])
+        return self.transform.pull_back(y, values)
 
     def _forgiving(self, x: Array) -> Array:
         """Call the reader's function, halving a batch that it refuses until the culprits show."""
@@ -129,7 +133,7 @@ class Problem:
             wobble = np.sin(np.arange(1, 2 * self.dim + 1)).reshape(2, -1) / 10
             probes = np.vstack([self.starts[:4], self.starts[0] + wobble])
             possible = probes[self.log_density(probes) > -np.inf]
-            require_gradient(self.log_density, self._gradient, possible)
+            require_gradient(self.log_density, self._gradient, possible, self.free_names)
 
 
 class Whitened(Target):
