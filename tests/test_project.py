@@ -173,7 +173,9 @@ def test_make_rebuilds_only_what_is_stale_in_a_path_with_spaces(tmp_path):
     assert "ok 01_tiny" in make() and figure.read_bytes() == first
 
 
-def test_the_examples_in_the_manual_run(capsys):
-    code = "\n".join(re.findall(r"(?s)```python\n(.*?)```", prose(ROOT / "docs" / "mclib.md")))
+@pytest.mark.parametrize("page", ["docs/mclib.md", "docs/fit.md", "README.md"])
+def test_the_examples_in_the_manual_run(page, capsys):
+    code = "\n".join(re.findall(r"(?s)```python\n(.*?)```", prose(ROOT / page)))
     exec(code, {})
+    assert code
     assert capsys.readouterr().out.count("✓") >= code.count("check.")

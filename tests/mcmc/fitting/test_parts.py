@@ -49,6 +49,18 @@ def test_trajectories_grow_to_suit_a_ridge_that_the_scales_missed(length, fewest
     assert fewest <= run.kernel.steps <= most
 
 
+@pytest.mark.parametrize("length", [8, 9])
+def test_thinning_keeps_the_last_draw_and_every_divergence(length, rng):
+    problem = Problem(LUMPS.log_density, [0, 0], None, None)
+    run = Run(None, Whitened(problem, np.zeros(2), np.eye(2)), np.zeros((length, 2)), 1000, rng)
+    run.draws = draws = rng.normal(size=(length, length, 2))
+    run.stats = {"diverging": np.eye(length, dtype=bool), "lp": draws[..., 0]}
+    run._halve()
+    assert np.array_equal(run.draws[:, ::-1], draws[:, ::-2])
+    assert np.array_equal(run.stats["lp"], run.draws[..., 0])
+    assert run.divergences() == length and run.thin == 2
+
+
 @given(st.integers(0, 999), st.floats(-0.6, 0.98), st.integers(130, 700), st.booleans())
 def test_the_stopping_rule_agrees_with_arviz(seed, memory, length, tied):
     rng = np.random.default_rng(seed)
