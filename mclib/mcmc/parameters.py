@@ -82,6 +82,8 @@ class _Parameter:
 
     def __init__(self, name: str, shape: tuple[int, ...], bound: Any) -> None:
         self.size = math.prod(shape)
+        if not self.size:
+            raise ValueError(f"the start of {name} is empty")
         self.is_free = bound is None
         self.rule: Any
         if isinstance(bound, str):
@@ -91,6 +93,7 @@ class _Parameter:
             if not shape or shape[-1] < 2:
                 raise ValueError(f"to be {bound!r}, {name} must start as two numbers or more")
             self.rule = rules[bound]
+            self.need = "increase" if bound == "ordered" else "be positive and sum to 1"
             self.rows = self.size // shape[-1]
         else:
             try:
@@ -100,6 +103,7 @@ class _Parameter:
                     f'the bound on {name} must be "simplex", "ordered" or (low, high) with '
                     f"low < high, each a number, None or of shape {shape}; not {bound!r}"
                 ) from None
+            self.need = f"lie strictly inside {bound}"
             self.rows = 1
         self.free_shape = (*shape[:-1], shape[-1] - 1) if isinstance(self.rule, _Simplex) else shape
 
@@ -125,12 +129,21 @@ class Parameters:
             raise unknown("parameter in bounds,", name, start)
         values = {name: as_finite(value, f"the start of {name}") for name, value in start.items()}
         self.shapes = {name: value.shape for name, value in values.items()}
-        self.start = np.concatenate([value.ravel() for value in values.values()])
-        self._parts = [_checked(name, values[name], bounds.get(name)) for name in values]
+        self._parts = [_Parameter(name, self.shapes[name], bounds.get(name)) for name in values]
         self._columns = _slices([part.size for part in self._parts])
         self._free_columns = _slices([math.prod(part.free_shape) for part in self._parts])
         self.names = _labels(self.shapes)
         self.free_names = _labels(dict(zip(values, [part.free_shape for part in self._parts])))
+
+    def row(self, start: Mapping[str, Any]) -> Array:
+        """Put a start's values side by side, or say which of them is not allowed."""
+        values = {name: as_finite(value, f"the start of {name}") for name, value in start.items()}
+        if {name: value.shape for name, value in values.items()} != self.shapes:
+            raise ValueError(f"every start must have the same names and shapes: {self.shapes}")
+        for name, part in zip(self.shapes, self._parts):
+            if not np.isfinite(part.apply("to_free", values[name].ravel())).all():
+                raise ValueError(f"the start of {name}, {values[name].tolist()}, must {part.need}")
+        return np.concatenate([values[name].ravel() for name in self.shapes])
 
     def split(self, x: Array) -> dict[str, Array]:
         """Return each parameter's part of ``(..., dim)`` points, in its own shape."""
@@ -150,13 +163,17 @@ class Parameters:
         return np.hstack([part.reshape(count, -1) for part in parts])
 
     def wanted_by(self, function: Any) -> list[str]:
-        """Return the names that `function` takes as keywords, or none if it needs another."""
+        """Return the names that `function` takes as keywords, or none if it takes rows."""
         try:
             arguments = inspect.signature(function).parameters.values()
         except (TypeError, ValueError):
             return []
         keywords = [a for a in arguments if a.kind in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY)]
-        if any(a.default is a.empty and a.name not in self.shapes for a in keywords):
+        needed = [a.name for a in keywords if a.default is a.empty]
+        strangers = [name for name in needed if name not in self.shapes]
+        if strangers and len(needed) > 1:
+            raise unknown("parameter in the function's arguments,", strangers[0], self.shapes)
+        if strangers:
             return []
         if any(a.kind is a.VAR_KEYWORD for a in arguments):
             return list(self.shapes)
@@ -199,19 +216,6 @@ class Parameters:
     def _each(self, method: str, points: Array, slices: list[slice]) -> Array:
         results = [part.apply(method, points[..., own]) for part, own in zip(self._parts, slices)]
         return np.concatenate(results, axis=-1)
-
-
-def _checked(name: str, start: Array, bound: Any) -> _Parameter:
-    if not start.size:
-        raise ValueError(f"the start of {name} is empty")
-    parameter = _Parameter(name, start.shape, bound)
-    with np.errstate(all="ignore"):
-        free = parameter.apply("to_free", start.ravel())
-    if not np.isfinite(free).all():
-        needs = {_Simplex: "be positive and sum to 1", _Ordered: "increase"}
-        need = needs.get(type(parameter.rule), f"lie strictly inside {bound}")
-        raise ValueError(f"the start of {name}, {start.tolist()}, must {need}")
-    return parameter
 
 
 def _labels(shapes: Mapping[str, tuple[int, ...]]) -> tuple[str, ...]:

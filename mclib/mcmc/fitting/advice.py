@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
+from mclib.mcmc.fitting.hills import Hill
 from mclib.mcmc.fitting.run import Run
+from mclib.mcmc.fitting.search import summits
 from mclib.mcmc.trace import HIGHEST_RHAT
 
 _NEARLY = 1.1  # an R-hat that a longer run is likely to bring down
 
 
-def shortcomings(runs: list[Run], hills: int) -> list[str]:
-    """Describe a last run that fell short, any divergences, and where the density failed."""
-    run = runs[-1]
-    worst = max(runs, key=Run.divergences)
+def shortcomings(run: Run, tried: list[Run], hills: list[Hill]) -> list[str]:
+    """Describe a run that fell short, any divergences on the way, and where the density failed."""
+    worst = max(tried, key=Run.divergences)
+    fell_short = run.shortfall() > 1
     troubles = []
-    if run.shortfall() > 1:
-        troubles.append(_stopped_short(run, hills, worst.divergences() > 0))
-    if worst.divergences() and (troubles or run.divergences()):
-        troubles.append(_where_it_diverged(worst))
+    if fell_short:
+        troubles.append(f"{_how_far(run)} {_advice(run, worst, hills)}")
+    elif run.divergences():
+        troubles.append(_where_it_diverged(run))
     if run.problem.density.nans and _fails_nearby(run):
         refusal = run.problem.refusal
         failed = f"was NaN or raised ({refusal})" if refusal else "was NaN"
@@ -39,30 +41,41 @@ def _fails_nearby(run: Run) -> bool:
     return problem.density.nans > before
 
 
-def _stopped_short(run: Run, hills: int, diverged: bool) -> str:
-    names = run.problem.names
-    state = (
-        f"The bulk ESS is {run.ess.min():,.0f} for {names[run.ess.argmin()]} (the aim is "
-        f"{run.wanted:,}), and R-hat is {run.rhat.max():.3f} for {names[run.rhat.argmax()]} "
+def _how_far(run: Run) -> str:
+    problem = run.problem
+    names = problem.names
+    stop = "gave up, since none of its kernels was getting there"
+    if problem.exhausted:
+        stop = f"stopped at its budget of {problem.budget:,} evaluations"
+    return (
+        f"fit {stop}. The bulk ESS is {run.ess.min():,.0f} for {names[run.ess.argmin()]} (the aim "
+        f"is {run.wanted:,}), and R-hat is {run.rhat.max():.3f} for {names[run.rhat.argmax()]} "
         f"(the aim is {HIGHEST_RHAT})."
     )
-    if not run.problem.exhausted:
-        return f"fit gave up, since even its shortest steps diverge. {state}"
+
+
+def _advice(run: Run, most_divergent: Run, hills: list[Hill]) -> str:
     if run.ess.min() > run.wanted and run.rhat.max() < HIGHEST_RHAT:
-        advice = "That will do, but the tails may not have been explored. Raise the budget."
-    elif run.rhat.max() < _NEARLY and not diverged:
-        advice = f"About budget={run.problem.spent * run.shortfall() * 1.5:.0e} should be enough."
-    elif hills > 1 and not diverged:
-        advice = (
-            f"The chains began on {hills} hills, which may be separate modes. If those only "
-            'swap labels, make a parameter "ordered"; if not, use mcmc.ParallelTempering.'
+        return (
+            "Those would do, but a few proposals held so much of the weight that a tail may be "
+            "unexplored. Raise the budget, or reparameterise."
         )
-    else:
-        advice = (
-            "Raise the budget. If that does not help, reparameterise, and make sure that the "
-            "density is not improper, with something that neither data nor prior pins down."
+    # One funnel can pass for several hills, but has a single summit at most.
+    modes = summits(hills) if most_divergent.divergences() else len(hills)
+    if modes > 1:
+        return (
+            f"The density has {modes} hills or more, which may be separate modes. If those "
+            'only swap labels, make a parameter "ordered". If not, rule some out by bounds or a '
+            "prior, or use mcmc.ParallelTempering."
         )
-    return f"fit stopped at its budget of {run.problem.budget:,} evaluations. {state} {advice}"
+    if most_divergent.divergences():
+        return _where_it_diverged(most_divergent)
+    if run.rhat.max() < _NEARLY:
+        return f"About budget={run.problem.spent * run.shortfall() * 1.5:.0e} should be enough."
+    return (
+        "Raise the budget. If that does not help, reparameterise, and make sure that the "
+        "density is not improper, with something that neither data nor prior pins down."
+    )
 
 
 def _where_it_diverged(run: Run) -> str:
@@ -71,6 +84,7 @@ def _where_it_diverged(run: Run) -> str:
     j = np.abs(share_below - 0.5).argmax()
     side = "low" if share_below[j] < 0.5 else "high"
     return (
-        f"divergences were likeliest where {run.problem.names[j]} is {side}. If that is the scale "
-        "of other parameters, write those as the scale times standard variables (non-centring)."
+        f"Divergences were likeliest where {run.problem.names[j]} is {side}. If that is the scale "
+        "of other parameters, write those as the scale times standard variables (non-centring). "
+        "If not, the data may say little there, and a firmer prior would help."
     )

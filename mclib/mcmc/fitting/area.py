@@ -10,22 +10,31 @@ from mclib.types import Array
 
 _FURTHEST = 1e30  # in widths of the hill
 _FURTHEST_LOG = 600  # a little short of where its exponential overflows
+_HIGHEST = 1e16  # a log-density with no digits left to tell one point from the next
 _FADED = 50  # a fall in the log of the area, after which we look no further
 
 
 def require_finite_area(problem: Problem, hill: Hill) -> None:
     """Raise a `ValueError` that names the parameters along which the hill goes on for ever."""
-    overflowing = problem.is_log & (np.abs(hill.points[0]) > _FURTHEST_LOG - 1)
-    endless = overflowing if overflowing.any() else hill.endless_ridge()
-    if not endless.any():
-        endless = _endless_ray(problem, hill)
+    endless = _endless(problem, hill)
     if endless.any():
         names = [name for name, flagged in zip(problem.free_names, endless) if flagged]
         raise ValueError(
             f"the density is improper: it does not die away along {', '.join(names[:6])}, so it "
-            "has no finite area. Give a proper prior to whatever the data do not pin down, declare "
-            "any bounds, and check that the function is the log-density and not its negative."
+            "has no finite area, or has its mass nearer a bound than floats can go. Give a proper "
+            "prior to whatever the data do not pin down, declare any bounds, and check that "
+            "the function is the log-density and not its negative."
         )
+
+
+def _endless(problem: Problem, hill: Hill) -> Array:
+    overflowing = problem.is_log & (np.abs(hill.points[0]) > _FURTHEST_LOG - 1)
+    for signs in (overflowing, hill.endless_ridge()):
+        if signs.any():
+            return signs
+    if hill.log_mass > _HIGHEST:
+        return np.ones(problem.dim, bool)
+    return _endless_ray(problem, hill)
 
 
 def _endless_ray(problem: Problem, hill: Hill) -> Array:

@@ -23,8 +23,6 @@ _PATIENCE = 12  # steps without a gain in mass worth having
 _TRIAL_DRAWS = 12
 _MOST_DENSE = 100  # beyond this many coordinates, curvature is measured along each one alone
 _STRIDES = np.array([0, 1e-3, 0.01, 0.05, 0.2, 0.5, 1, 2, 4, 12, 40, 150])  # in Newton steps
-_NEGLIGIBLE = 10  # a hill whose log mass is this far below the largest is left out
-_NEGLIGIBLE_SLOPE = 3  # the same without a summit: it is likely the largest one's own thin end
 _WIDEST = 1e100
 _THINNEST = 1e-12  # a ridge's width over its length, beyond which floats cannot follow it
 
@@ -50,6 +48,10 @@ class Hill:
         _, upper = np.linalg.qr(self.axes)
         return Bell(self.centre, upper.T * np.sign(np.diag(upper)))
 
+    def holds(self, point: Array) -> bool:
+        """Say whether the point is among the Gaussian's usual draws, or nearer its centre."""
+        return bool(np.linalg.norm(self.bell.whiten(point)) < 2 + math.sqrt(len(point)))
+
     def endless_ridge(self) -> Array:
         """Say which coordinates lie along a direction that kept widening, however far we looked."""
         widths = np.abs(self.axes).max(axis=0)
@@ -60,20 +62,17 @@ class Hill:
         return (np.abs(directions[0]) > 0.01) & (lengths[-1] < _THINNEST * lengths[0])
 
 
-def climb(problem: Problem, budget: int, rng: Generator, blurred: bool = False) -> list[Hill]:
-    """Return the best hill that each climber saw, or stop early once `budget` is spent.
+def climb(problem: Problem, starts: Array, rng: Generator, blurred: bool = False) -> list[Hill]:
+    """Return the best hill that each climber saw.
 
     If `blurred`, the density is averaged over each climber's Gaussian, as in variational
     inference. That is slower, but a funnel's neck is then too narrow to slide into.
     """
-    starts = _scatter(problem, rng)
     parties = np.array_split(starts, math.ceil(len(starts) / _LARGEST_PARTY))
-    return [hill for x in parties for hill in _climb_together(problem, x, budget, rng, blurred)]
+    return [hill for x in parties for hill in _climb_together(problem, x, rng, blurred)]
 
 
-def _climb_together(
-    problem: Problem, x: Array, budget: int, rng: Generator, blurred: bool
-) -> list[Hill]:
+def _climb_together(problem: Problem, x: Array, rng: Generator, blurred: bool) -> list[Hill]:
     axes = np.tile(np.eye(problem.dim), (len(x), 1, 1))
     best = [Hill(start, axes[0], -np.inf, start[np.newaxis]) for start in x]
     waited = np.zeros(len(x), int)
@@ -99,7 +98,7 @@ def _climb_together(
         going = (lucky | ~arrived) & (waited[climbers] < _PATIENCE)
         going &= np.abs(axes).max(axis=(1, 2)) < _WIDEST
         climbers, x, axes = climbers[going], x[going], axes[going]
-        if not climbers.size or problem.spent > budget:
+        if not climbers.size or problem.searched_enough:
             break
     return best
 
@@ -111,22 +110,6 @@ def _blur(problem: Problem, x: Array, axes: Array, rng: Generator) -> Batched:
     fits = np.all(problem.log_density(x[:, np.newaxis] + opposite) > -np.inf, axis=(0, 2))
     opposite[:, ~fits] = 0
     return lambda points: problem.log_density(points + opposite).mean(axis=0)
-
-
-def _scatter(problem: Problem, rng: Generator) -> Array:
-    """Return the reader's starts, and ever further pairs of points round the first."""
-    start = problem.starts[0]
-    pairs = int(np.clip(60 // problem.dim, 1, 4))  # a step costs each climber dim² evaluations
-    ladder = 2.0 ** np.arange(1, pairs + 1)[:, np.newaxis]
-    reach = np.where(problem.is_log, 2, ladder * np.maximum(np.abs(start), 1))
-    offsets = reach * rng.uniform(0.4, 1, reach.shape) * rng.choice([-1, 1], reach.shape)
-    x = np.vstack([start + offsets, start - offsets, problem.starts])
-    heights = problem.log_density(x)
-    for _ in range(20):
-        lost = heights == -np.inf
-        x[lost] = start + (x[lost] - start) / 3
-        heights[lost] = problem.log_density(x[lost])
-    return x[heights > -np.inf]
 
 
 def _measure(density: Batched, x: Array, axes: Array) -> tuple[Array, Array, Array]:
@@ -193,19 +176,3 @@ def _try_gaussians(
         hills.append(Hill(centre, own_axes, np.logaddexp.reduce(logs), points[possible]))
     highest = np.arange(len(x)), values.argmax(axis=1)
     return hills, draws[highest], values[highest] - values[:, 0]
-
-
-def distinct(hills: list[Hill]) -> list[Hill]:
-    """Return the hills that matter, each once, the heaviest first."""
-    heaviest, *others = sorted(hills, key=lambda hill: -hill.merit)
-    kept = [heaviest]
-    if heaviest.endless_ridge().any():
-        return kept
-    for hill in others:
-        deficit = heaviest.log_mass - hill.log_mass
-        matters = deficit < (_NEGLIGIBLE if hill.is_summit else _NEGLIGIBLE_SLOPE)
-        nearest = min(np.linalg.norm(known.bell.whiten(hill.centre)) for known in kept)
-        apart = nearest > 2 + math.sqrt(len(hill.centre))
-        if matters and apart and not hill.endless_ridge().any():
-            kept.append(hill)
-    return kept

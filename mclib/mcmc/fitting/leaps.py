@@ -82,7 +82,7 @@ class Trial:
         return weights.ess(self.log_weights) / len(self.draws)
 
 
-def best_cover(problem: Problem, hills: list[Hill], budget: int, rng: Generator) -> Trial:
+def best_cover(problem: Problem, hills: list[Hill], rng: Generator) -> Trial:
     """Weigh draws from the hills' Gaussians, and refit those for as long as it helps."""
     caution = _CONFIDENT if len(hills) == 1 else _CAUTIOUS
     cover = Cover([hill.bell for hill in hills], np.full(len(hills), 1 / len(hills)), caution)
@@ -92,7 +92,7 @@ def best_cover(problem: Problem, hills: list[Hill], budget: int, rng: Generator)
         trial = Trial(cover, draws, problem.log_density(draws) - cover.logpdf(draws))
         trials.append(trial)
         enough = 0.65 if len(trials) == 1 else 0.5  # a refitted cover spends more on the tails
-        if problem.spent > budget or not 0 < trial.efficiency < enough:
+        if problem.searched_enough or not 0 < trial.efficiency < enough:
             break
         # Capping the weights keeps one wild draw from dragging the cover away.
         possible = np.sort(trial.log_weights[trial.log_weights > -np.inf])

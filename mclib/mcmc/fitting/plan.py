@@ -14,10 +14,11 @@ from mclib import weights
 from mclib.errors import as_count, as_generator, require_room, warn
 from mclib.mcmc.fitting.advice import shortcomings
 from mclib.mcmc.fitting.area import require_finite_area
-from mclib.mcmc.fitting.hills import Hill, climb, distinct
+from mclib.mcmc.fitting.hills import Hill
 from mclib.mcmc.fitting.leaps import Leaps, Trial, best_cover
 from mclib.mcmc.fitting.problem import Problem, Whitened
 from mclib.mcmc.fitting.run import Run
+from mclib.mcmc.fitting.search import search, summits, worth_sampling
 from mclib.mcmc.hamiltonian import HMC
 from mclib.mcmc.sampling import progress_bar
 from mclib.mcmc.slice import Slice
@@ -55,7 +56,7 @@ def fit(
         whose first axis counts the points. Any NumPy or SciPy code will do.
     start : dict or array_like
         Any point of positive density, such as ``{"mu": 0.0, "w": [0.5, 0.5]}`` or ``(dim,)``.
-        An array may hold several, one in each row, if you suspect several modes.
+        If you suspect several modes, give a list of such starts.
     grad : callable, optional
         It returns ``(n, dim)``, or a dict by name. Without one, differences serve.
     bounds : dict or sequence, optional
@@ -99,13 +100,15 @@ def fit(
             plan = _Plan(problem, ess, rng)
             try:
                 plan.carry_out()
-                troubles = shortcomings(plan.runs, len(plan.hills))
+                run = plan.best_run()
+                troubles = shortcomings(run, plan.runs, plan.hills)
             except KeyboardInterrupt:
                 if not any(run.draws.size for run in plan.runs):
                     raise
-                troubles = [f"interrupted: keeping {plan.latest().draws.shape[1]} draws a chain."]
-        trace = plan.trace()
-        troubles = trace.sampler_problems() + troubles
+                run = plan.best_run()
+                troubles = [f"interrupted: keeping {run.draws.shape[1]} draws a chain."]
+        trace = plan.trace(run)
+        troubles += trace.sampler_problems()
     if troubles:
         warn(" Also, ".join(troubles))
     return trace
@@ -140,19 +143,22 @@ class _Plan:
         if obstacle:
             run = self._begin(Slice(), target, position, "slice sampling", obstacle)
             run.warm_up(_WARMUP)
-            self._finish(run, hopeless=lambda run: False)
+            self._finish(run, hopeless=self._stays_apart)
 
     def _survey(self) -> Trial:
         self.problem.bar.set_description("finding the mass", refresh=False)
-        allowance = self.problem.budget // 4
+        seen: list[Hill] = []
         for blurred in (False, True):
-            self.hills = distinct(self.hills + climb(self.problem, allowance, self.rng, blurred))
+            seen += search(self.problem, self.rng, blurred)
+            self.hills = worth_sampling(seen)
             if blurred or self.hills[0].is_summit:
                 require_finite_area(self.problem, self.hills[0])
-                trial = best_cover(self.problem, self.hills, allowance, self.rng)
+                trial = best_cover(self.problem, self.hills, self.rng)
                 if trial.efficiency >= _GOOD_COVER:
                     break
         found = "one hill" if len(self.hills) == 1 else f"{len(self.hills)} hills"
+        if lesser := summits(seen) - summits(self.hills):
+            found += f", and {lesser} more with next to no mass"
         self.decisions.append(
             f"Climbing from scattered starts found {found}. Importance sampling from a Student t "
             f"fitted there was {trial.efficiency:.0%} efficient."
@@ -169,7 +175,8 @@ class _Plan:
         reason = "the t fits well enough to propose from, at one evaluation a draw"
         run = self._begin(Leaps(trial.cover), target, position, "independence Metropolis", reason)
         run.warm_up(10)
-        allowed = 200 * max(self.ess, 1000)
+        # Neither of the other kernels crosses from one summit to another, so there we persist.
+        allowed = (200 if summits(self.hills) < 2 else 2000) * max(self.ess, 1000)
         likely = round(150 / max(trial.efficiency, 0.6) ** 2)  # the steps that R-hat will ask for
         self._finish(run, lambda run: run.evaluations * run.shortfall() > allowed, first=likely)
         return run.shortfall() <= 1 or self.problem.exhausted
@@ -184,14 +191,21 @@ class _Plan:
             if not run.warm_up(_WARMUP):
                 return "no step was short enough for HMC, as when a density has jumps or noise"
             run.lengthen_trajectories()
-            self._finish(run, hopeless=partial(_diverged, times=too_many))
-            if not run.divergences() or self.problem.exhausted:
+            self._finish(run, hopeless=partial(self._is_futile, too_many=too_many))
+            if not run.divergences() or self.problem.exhausted or self._stays_apart(run):
                 break
             if self._fell_off_an_edge(run):
                 return "HMC's trajectories ran over an edge of the density"
             reason = f"{run.divergences()} of the last run's trajectories diverged"
             position = run.state.position
         return ""
+
+    def _is_futile(self, run: Run, too_many: int) -> bool:
+        return run.divergences() >= too_many or self._stays_apart(run)
+
+    def _stays_apart(self, run: Run) -> bool:
+        """Say whether chains that began on different summits show no sign of meeting."""
+        return summits(self.hills) > 1 and run.draws.shape[1] >= 512 and run.rhat.max() > 1.3
 
     def _fell_off_an_edge(self, run: Run) -> bool:
         """Say whether the density is zero within a stride of where trajectories diverged."""
@@ -213,22 +227,25 @@ class _Plan:
     def _finish(self, run: Run, hopeless: Callable[[Run], bool], first: int = 128) -> None:
         self.runs.append(run)
         run.finish(hopeless, first)
-        if run.draws.shape[1] < first and len(self.runs) > 1:
-            self.runs.pop()
-            self.decisions.append("The budget ran out at once, so the earlier draws were kept.")
-            return
         self.decisions.append(
             f"After {run.draws.shape[1] * run.thin:,} steps, the smallest bulk ESS was "
             f"{run.ess.min():,.0f} and the largest R-hat {run.rhat.max():.3f}."
         )
 
-    def latest(self) -> Run:
-        """Return the last run that kept any draws."""
-        return next(run for run in reversed(self.runs) if run.draws.size)
+    def best_run(self) -> Run:
+        """Return the last run if it got there, and otherwise whichever came nearest."""
+        runs = [run for run in self.runs if run.draws.size]
+        if runs[-1].shortfall() <= 1:
+            return runs[-1]
+        best = min(runs, key=Run.shortfall)
+        if best is not runs[-1]:
+            self.decisions.append(
+                f"Kept the draws of run {runs.index(best) + 1}, the best of them."
+            )
+        return best
 
-    def trace(self) -> Trace:
-        """Return that run's draws, with the story of how they came about."""
-        run = self.latest()
+    def trace(self, run: Run) -> Trace:
+        """Return the run's draws, with the story of how they came about."""
         problem = self.problem
         bill = f"In all it spent {problem.spent:,} evaluations, of a budget of {problem.budget:,}."
         return Trace(
@@ -240,7 +257,3 @@ class _Plan:
             evaluations=run.evaluations,
             decisions=(*self.decisions, bill),
         )
-
-
-def _diverged(run: Run, times: int) -> bool:
-    return run.divergences() >= times

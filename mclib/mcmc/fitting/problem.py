@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import tracemalloc
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +16,8 @@ from mclib.mcmc.start import as_starts
 from mclib.mcmc.state import Target
 from mclib.types import Array, Batched
 
-_MOST_ROWS = 256  # in one call, since a density's memory grows as rows × data
+_MOST_ROWS = 256  # in one call
+_MOST_BYTES = 2**25  # that one call may use, since a density's memory grows as rows × data
 _CHEAPEST_CALL = 100  # in evaluations: a smaller batch takes about as long, in overhead
 _MOST_COORDINATES = 1000
 _LARGEST_LOG = 709
@@ -28,11 +30,14 @@ class Problem:
 
     def __init__(self, log_density: Any, start: Any, grad: Any, bounds: Any) -> None:
         self.transform: Bounds | Parameters
-        if isinstance(start, Mapping):
-            self.transform = Parameters(start, bounds)
+        if isinstance(grad, Mapping | list | tuple):
+            raise ValueError("grad must be a function. To give bounds, pass them as bounds=")
+        named = list(start) if isinstance(start, list | tuple) else [start]
+        if named and all(isinstance(one, Mapping) for one in named):
+            self.transform = Parameters(named[0], bounds)
             self.names = self.transform.names
             self.free_names = self.transform.free_names
-            points = self.transform.start[np.newaxis]
+            points = np.array([self.transform.row(one) for one in named])
             self._function, self._grad = _on_rows(self.transform, log_density, grad)
         else:
             points = np.unique(as_starts(start, None, integer=False), axis=0)
@@ -57,21 +62,28 @@ class Problem:
         self.budget = 0
         self.bar: Any = None
         self._check_start(points)
+        self._rows = _rows_that_fit(self._forgiving, points[:1])
+        self._check_around_start()
 
     @property
     def exhausted(self) -> bool:
         """Whether the budget has been spent."""
         return self.spent >= self.budget
 
+    @property
+    def searched_enough(self) -> bool:
+        """Whether the search for the mass has had its share of the budget."""
+        return self.spent >= self.budget / 4
+
     def log_density(self, y: Array) -> Array:
         """Return the log-density at ``(..., dim)`` free points."""
         rows = y.reshape(-1, self.dim)
         values = np.empty(len(rows))
-        for first in range(0, len(rows), _MOST_ROWS):
-            block = rows[first : first + _MOST_ROWS]
+        for first in range(0, len(rows), self._rows):
+            block = rows[first : first + self._rows]
             heights = self.density(self.transform.from_free(block))
-            values[first : first + _MOST_ROWS] = heights + self.transform.log_jacobian(block)
-            self._charge(len(block))
+            values[first : first + self._rows] = heights + self.transform.log_jacobian(block)
+        self._charge(len(rows))
         # Out there the reader's coordinates overflow, and the Jacobian alone would invent mass.
         values[np.any(np.abs(rows[:, self.is_log]) > _LARGEST_LOG, axis=1)] = -np.inf
         return np.fmax(values, -np.inf).reshape(y.shape[:-1])
@@ -118,18 +130,30 @@ class Problem:
 
     def _check_start(self, points: Array) -> None:
         """Call the reader's functions with nothing forgiven, so that any fault shows."""
-        tripled = np.tile(points[:_MOST_ROWS], (3, 1))
+        batch = np.tile(points, (3 if len(points) < 3 else 1, 1))
         strict = Density(self._function)
-        values = strict(tripled)
+        values = strict(batch)
         if values.min() == -np.inf:
             found = "NaN" if strict.nans else "-inf (zero density)"
             raise ValueError(
-                f"log_density is {found} at the start, {describe(tripled[values.argmin()])}. "
+                f"log_density is {found} at the start, {describe(batch[values.argmin()])}. "
                 "Start where the model is possible, and look for gaps in the data."
             )
         if self.has_grad:
-            evaluate(self._grad, tripled, "grad")
-            gradient_at(self._grad, tripled)
+            evaluate(self._grad, batch, "grad")
+            gradient_at(self._grad, batch)
+
+    def _check_around_start(self) -> None:
+        """Refuse a coordinate that cannot move at all, or a gradient that is wrong."""
+        nudges = np.diag(64 * np.spacing(np.maximum(np.abs(self.starts[0]), self.is_log)))
+        pinned = np.all(self.log_density(self.starts[0] + [nudges, -nudges]) == -np.inf, axis=0)
+        if pinned.any():
+            raise ValueError(
+                f"{self.free_names[pinned.argmax()]} cannot move: the density is zero on both "
+                "sides of its start. If it is a whole number, sum it out or use mcmc.sample, since "
+                'fit needs continuous parameters. For shares that sum to 1, use "simplex".'
+            )
+        if self.has_grad:
             wobble = np.sin(np.arange(1, 2 * self.dim + 1)).reshape(2, -1) / 10
             probes = np.vstack([self.starts[:4], self.starts[0] + wobble])
             possible = probes[self.log_density(probes) > -np.inf]
@@ -156,6 +180,24 @@ class Whitened(Target):
     def grad(self, position: Array) -> Array:
         """Return the ``(n, dim)`` gradients."""
         return self.problem.slopes(self.free(position), self.axes)
+
+
+def _rows_that_fit(function: Batched, point: Array) -> int:
+    """Return how many rows to pass at once, from the memory that the function takes for four."""
+    was_tracing = tracemalloc.is_tracing()
+    tracemalloc.start()
+    try:
+        tracemalloc.reset_peak()
+        before, _ = tracemalloc.get_traced_memory()
+        function(np.tile(point, (4, 1)))
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        if not was_tracing:
+            tracemalloc.stop()
+    rows = _MOST_ROWS
+    while rows > 2 and rows * (peak - before) / 4 > _MOST_BYTES:
+        rows //= 2
+    return rows
 
 
 def _box(bounds: Any, points: Array) -> Bounds:

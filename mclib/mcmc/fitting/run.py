@@ -40,7 +40,8 @@ class Run:
         self.draws = np.empty((len(position), 0, len(self.problem.names)))
         self.stats: dict[str, Array] = {}
         self.evaluations = 0
-        self.ess = self.rhat = np.empty(0)
+        self.ess = np.ones(1)
+        self.rhat = np.full(1, np.inf)
 
     def warm_up(self, steps: int) -> bool:
         """Tune the kernel, with at most half of what budget is left. Say whether it can move."""

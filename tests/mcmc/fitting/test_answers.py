@@ -100,6 +100,28 @@ def test_modes_that_the_starts_reach_get_their_shares(distance, dim):
     check.close(trace.estimate(lambda x: x[:, 0] < 0), 0.2)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_rugged_density_is_searched_further(seed, rng):
+    times = rng.uniform(0, 100, 60)
+    y = rng.normal(3 * np.sin(2 * np.pi * times / 7), 0.5)
+
+    def log_density(period, a, b):
+        angles = 2 * np.pi * times / period[:, None]
+        wave = a[:, None] * np.sin(angles) + b[:, None] * np.cos(angles)
+        return bell((y - wave) / 0.5) - (a**2 + b**2) / 8
+
+    start = {"period": 10, "a": 1, "b": 0}
+    trace = mcmc.fit(log_density, start, bounds={"period": (2, 30)}, rng=seed)
+    check.close(Estimate(trace["period"].mean(), trace["period"].std()), 7, resolution=0.1)
+    assert "more with next to no mass" in trace.explain()
+
+
+def test_each_of_several_named_starts_is_climbed_from():
+    modes = targets.GaussianMixture([0.3, 0.7], [1, 7000], 1.0)
+    trace = mcmc.fit(lambda x: modes.log_density(x[:, None]), [{"x": 0}, {"x": 6990}], rng=0)
+    check.close(trace.estimate(lambda x: x < 3000), 0.3)
+
+
 def test_each_row_of_start_is_climbed_from():
     modes = targets.GaussianMixture([0.3, 0.7], [[-900, 0], [20, 7000]], [0.01, 3.0])
     trace = mcmc.fit(modes.log_density, [[-899, 1], [0, 6990]], rng=0)
@@ -110,7 +132,7 @@ def test_modes_that_no_kernel_crosses_are_named():
     def log_density(x):
         return np.logaddexp(*(-np.hypot(1, 3 * (x - m)).sum(axis=1) / 3 for m in (-30, 30)))
 
-    with pytest.warns(ReliabilityWarning, match="hills, which may be separate modes"):
+    with pytest.warns(ReliabilityWarning, match="hills or more, which may be separate modes"):
         mcmc.fit(log_density, np.zeros(25), budget=2_000_000, rng=0)
 
 

@@ -1,5 +1,6 @@
 """What `fit` returns, when it stops, and what it says of bad input."""
 
+import re
 import subprocess
 import sys
 
@@ -105,6 +106,17 @@ def test_it_stops_near_its_budget_and_says_so(budget, density):
     assert trace.draws.shape[1] >= 8
 
 
+def test_a_density_that_needs_much_memory_gets_fewer_rows():
+    sizes = []
+
+    def hungry(x):
+        sizes.append(len(x))
+        return bell(x) + np.empty((len(x), 10**5)).size * 0
+
+    mcmc.fit(hungry, [0], rng=0)
+    assert 16e6 < max(sizes) * 8e5 < 34e6
+
+
 def interrupted_at(call):
     calls = iter(range(call, -(10**9), -1))
 
@@ -121,6 +133,18 @@ def test_ctrl_c_keeps_the_draws_so_far():
         trace = mcmc.fit(interrupted_at(400), [0, 0], ess=10**6, rng=0)
     check.close(trace.estimate(lambda x: x**2), 1)
     assert trace.stats["lp"].shape == trace.draws.shape[:2]
+
+
+def test_a_later_run_that_is_worse_does_not_replace_the_draws():
+    def banana_chain(x):
+        return bell(x[:, :1]) + 4 * bell(x[:, 1:] - x[:, :1] ** 2)
+
+    with pytest.warns(ReliabilityWarning, match="budget"):
+        trace = mcmc.fit(banana_chain, np.zeros(12), budget=1_500_000, rng=0)
+    said = trace.explain().replace("\n ", "")
+    rhats = re.findall(r"largest R-hat (\d+\.\d+)", said)
+    assert len(rhats) > 1
+    assert trace.rhat.max() == pytest.approx(min(map(float, rhats)), abs=1e-3)
 
 
 def test_ctrl_c_before_any_draw_is_passed_on():
@@ -151,6 +175,12 @@ IMPROPER = {
         "x0, x1, s",
     ),
     "upside down": (lambda x: -bell(x), [1], None, "x0"),
+    "a negated likelihood": (
+        lambda mu, s: -stats.norm.logpdf(X, mu[:, None], s[:, None]).sum(axis=1),
+        {"mu": 0, "s": 1},
+        {"s": POSITIVE},
+        "not its negative",
+    ),
     "1/x tails": (lambda x: -np.log1p(x**2) / 2, [1], None, "x0"),
     "periodic": (np.cos, [1], None, "x0"),
     "flat in a scale": (lambda s: 0 * s, {"s": 1}, {"s": POSITIVE}, "along s,"),
@@ -196,6 +226,10 @@ def wrong_grad(mu, w, m):
         (("bell", [0]), "must be a function"),
         ((bell, {"mu": 0}), r"def log_density\(mu\)"),
         ((lambda mu: mu, {"mu": 0, "nu": 0}), r"def log_density\(mu, nu\)"),
+        ((lambda mu, sd: mu, {"mu": 0, "nu": 0}), "unknown parameter.*'sd'"),
+        ((named, [START, START | {"mu": [0]}]), "same names and shapes"),
+        ((named, START, BOUNDS), "pass them as bounds="),
+        ((lambda k: stats.poisson.logpmf(k, 20), {"k": 20}), "k cannot move.*whole number"),
         ((bell, {}), "one name or more"),
         ((bell, {"x": []}), "x is empty"),
         ((bell, {"x": [np.nan]}), "start of x must be finite"),
