@@ -47,19 +47,17 @@ def _how_far(run: Run) -> str:
     stop = "gave up, since none of its kernels was getting there"
     if problem.exhausted:
         stop = f"stopped at its budget of {problem.budget:,} evaluations"
+    catch = ""
+    if run.ess.min() > run.wanted and run.rhat.max() < HIGHEST_RHAT:
+        catch = " But a few proposals held so much of the weight that a tail may be unexplored."
     return (
         f"fit {stop}. The bulk ESS is {run.ess.min():,.0f} for {names[run.ess.argmin()]} (the aim "
         f"is {run.wanted:,}), and R-hat is {run.rhat.max():.3f} for {names[run.rhat.argmax()]} "
-        f"(the aim is {HIGHEST_RHAT})."
+        f"(the aim is {HIGHEST_RHAT}).{catch}"
     )
 
 
 def _advice(run: Run, most_divergent: Run, hills: list[Hill]) -> str:
-    if run.ess.min() > run.wanted and run.rhat.max() < HIGHEST_RHAT:
-        return (
-            "Those would do, but a few proposals held so much of the weight that a tail may be "
-            "unexplored. Raise the budget, or reparameterise."
-        )
     # One funnel can pass for several hills, but has a single summit at most.
     modes = summits(hills) if most_divergent.divergences() else len(hills)
     if modes > 1:

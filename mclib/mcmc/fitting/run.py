@@ -37,6 +37,7 @@ class Run:
         self.wanted = wanted
         self.rng = rng
         self.thin = 1
+        self._tuning_limit = (self.problem.spent + self.problem.budget) / 2  # half of what is left
         self.draws = np.empty((len(position), 0, len(self.problem.names)))
         self.stats: dict[str, Array] = {}
         self.evaluations = 0
@@ -44,15 +45,14 @@ class Run:
         self.rhat = np.full(1, np.inf)
 
     def warm_up(self, steps: int) -> bool:
-        """Tune the kernel, with at most half of what budget is left. Say whether it can move."""
-        limit = (self.problem.spent + self.problem.budget) / 2
+        """Tune the kernel, and say whether it can move."""
         learner = warming(self.kernel, steps, self.problem.dim)
         for step in range(steps):
             self.state, _ = learner.step(self.state, self.target, self.rng)
             self.kernel = frozen(learner)
             if step > steps // 4 and getattr(self.kernel, "step_size", 1) < _SMALLEST_STEP:
                 return False
-            if self.problem.spent > limit:
+            if self.problem.spent > self._tuning_limit:
                 break
         return True
 
@@ -66,6 +66,8 @@ class Run:
         jumps, variances = self._squared_jumps(self.kernel)
         slowest = np.argmin(jumps / variances)
         while jumps[slowest] < variances[slowest] and 2 * self.kernel.steps <= _MOST_LEAPFROGS:
+            if self.problem.spent > self._tuning_limit:
+                return
             longer = replace(self.kernel, steps=2 * self.kernel.steps)
             longer_jumps, variances = self._squared_jumps(longer)
             if not longer_jumps[slowest] > 2 * jumps[slowest]:
@@ -76,7 +78,7 @@ class Run:
     def _squared_jumps(self, kernel: Any) -> tuple[Array, Array]:
         """Return each coordinate's mean squared jump in a short run, and its variance."""
         path = [self.state.position]
-        while len(path) < 2 or (len(path) < 32 and not self.problem.exhausted):
+        while len(path) < 2 or (len(path) < 32 and self.problem.spent < self._tuning_limit):
             self.state, _ = kernel.step(self.state, self.target, self.rng)
             path.append(self.state.position)
         free = self.target.free(np.array(path))

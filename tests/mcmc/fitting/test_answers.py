@@ -159,7 +159,7 @@ def test_shares_order_and_intervals_together(rng):
 
     start = {"rows": np.full((2, 3), 1 / 3), "x": [1, 2, 3], "p": [0.5, 0]}
     bounds = {"rows": "simplex", "x": "ordered", "p": ([0, -3], 1)}
-    trace = mcmc.fit(log_density, start, bounds=bounds, rng=0)
+    trace = mcmc.fit(log_density, start, bounds=bounds, ess=8000, rng=0)
     check.close(trace.estimate(lambda rows: rows), counts / counts.sum(axis=1, keepdims=True))
     check.close(trace.estimate(lambda x: x), np.array([-1.5, 0, 1.5]) / np.sqrt(np.pi))
     check.close(trace.estimate(lambda p: p), [2 / 7, 8 / 7 - 3])
