@@ -18,7 +18,8 @@ from mclib.types import Array
 
 #: An energy error this large means that the integrator has blown up.
 DIVERGENCE = 1000.0
-_MOST_STEPS = 256
+#: The longest trajectory that is chosen for the reader, in leapfrog steps.
+MOST_LEAPFROGS = 256
 
 
 @dataclass(frozen=True)
@@ -131,4 +132,4 @@ class HMC(Hamiltonian):
         if self.steps is not None:
             return int(self.steps)
         duration = rng.uniform(1, 3) * math.pi / 4
-        return min(math.ceil(duration / size), _MOST_STEPS)
+        return min(math.ceil(duration / size), MOST_LEAPFROGS)

@@ -127,7 +127,7 @@ class Parameters:
             raise ValueError(f"start must have one name or more, each a string: {list(start)}")
         for name in bounds.keys() - start.keys():
             raise unknown("parameter in bounds,", name, start)
-        values = {name: as_finite(value, f"the start of {name}") for name, value in start.items()}
+        values = _as_values(start)
         self.shapes = {name: value.shape for name, value in values.items()}
         self._parts = [_Parameter(name, self.shapes[name], bounds.get(name)) for name in values]
         self._columns = _slices([part.size for part in self._parts])
@@ -137,7 +137,7 @@ class Parameters:
 
     def row(self, start: Mapping[str, Any]) -> Array:
         """Put a start's values side by side, or say which of them is not allowed."""
-        values = {name: as_finite(value, f"the start of {name}") for name, value in start.items()}
+        values = _as_values(start)
         if {name: value.shape for name, value in values.items()} != self.shapes:
             raise ValueError(f"every start must have the same names and shapes: {self.shapes}")
         for name, part in zip(self.shapes, self._parts):
@@ -216,6 +216,10 @@ class Parameters:
     def _each(self, method: str, points: Array, slices: list[slice]) -> Array:
         results = [part.apply(method, points[..., own]) for part, own in zip(self._parts, slices)]
         return np.concatenate(results, axis=-1)
+
+
+def _as_values(start: Mapping[str, Any]) -> dict[str, Array]:
+    return {name: as_finite(value, f"the start of {name}") for name, value in start.items()}
 
 
 def _labels(shapes: Mapping[str, tuple[int, ...]]) -> tuple[str, ...]:

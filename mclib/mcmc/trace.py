@@ -57,10 +57,9 @@ class Trace:
     decisions: tuple[str, ...] = field(default=(), repr=False)
 
     def __getitem__(self, name: str) -> Array:
-        columns = dict(zip(self.names, np.moveaxis(self.draws, 2, 0)))
         if name not in self:
             raise unknown("parameter", name, self._by_name)
-        return (columns | self._by_name)[name]
+        return (self._columns | self._by_name)[name]
 
     def __contains__(self, name: object) -> bool:
         return name in (*self.names, *self._by_name)
@@ -69,6 +68,10 @@ class Trace:
     def _by_name(self) -> dict[str, Array]:
         if isinstance(self.bounds, Parameters):
             return self.bounds.split(self.draws)
+        return self._columns
+
+    @property
+    def _columns(self) -> dict[str, Array]:
         return dict(zip(self.names, np.moveaxis(self.draws, 2, 0)))
 
     def on_rows(self, f: Any) -> Any:

@@ -28,7 +28,6 @@ class Cover:
 
     def __init__(self, bells: list[Bell], shares: Array, caution: float) -> None:
         self.bells = bells
-        self.shares = shares
         near = [replace(bell, dof=4 + 2 * bell.dim) for bell in bells]
         wide = [replace(bell, factor=2 * bell.factor, dof=2) for bell in bells]
         self._parts = near + wide

@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from mclib.mcmc.fitting.problem import Whitened
 from mclib.mcmc.fitting.stopping import ess_and_rhat
+from mclib.mcmc.hamiltonian import MOST_LEAPFROGS
 from mclib.mcmc.record import Record
 from mclib.mcmc.trace import HIGHEST_RHAT
 from mclib.mcmc.tuning import frozen, warming
@@ -21,7 +22,6 @@ _FEWEST_DRAWS = 8  # that the diagnostics can work with
 _MARGIN = 0.99  # so that ArviZ, whose versions differ a little, agrees that we got there
 _UNSEEN = 0.07  # the mass that may be missed, in standard errors of a mean
 _SMALLEST_STEP = 1e-3  # in widths of the target
-_MOST_LEAPFROGS = 256
 
 
 class Run:
@@ -61,11 +61,11 @@ class Run:
 
         A quarter of an orbit suits a round target, and falls short along a curved or missed ridge.
         """
-        steps = min(math.ceil(2 / self.kernel.step_size), _MOST_LEAPFROGS)
+        steps = min(math.ceil(2 / self.kernel.step_size), MOST_LEAPFROGS)
         self.kernel = replace(self.kernel, steps=steps)
         jumps, variances = self._squared_jumps(self.kernel)
         slowest = np.argmin(jumps / variances)
-        while jumps[slowest] < variances[slowest] and 2 * self.kernel.steps <= _MOST_LEAPFROGS:
+        while jumps[slowest] < variances[slowest] and 2 * self.kernel.steps <= MOST_LEAPFROGS:
             if self.problem.spent > self._tuning_limit:
                 return
             longer = replace(self.kernel, steps=2 * self.kernel.steps)
